@@ -1,0 +1,97 @@
+"""Where measurements may be taken."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fluxdesign_schemas.base import MAX_AXES, Name, Number, Points, Request, about
+
+Position = Annotated[list[Number], Field(min_length=2, max_length=3, fail_fast=True)]
+Ring = Annotated[list[Position], Field(min_length=4, fail_fast=True)]
+Rings = Annotated[list[Ring], Field(min_length=1, fail_fast=True)]
+
+TRIANGLE = [[[223, 0.84], [420, 0.84], [420, 43.51], [223, 0.84]]]
+METHANE_REGION = {
+    "axes": [
+        {"name": "temperature", "min": 223, "max": 420, "unit": "K"},
+        {"name": "s", "min": 0.84, "max": 43.51},
+    ]
+}
+
+
+class Axis(Request):
+    """One coordinate of the region, with its interval."""
+
+    name: Name = about("How trends, parameters and exports refer to this axis.", "temperature")
+    min: Number = about("The lowest value.", 223)
+    max: Number = about("The highest value.", 420)
+    unit: Name | None = about(
+        "A label. Only an Arrhenius trend reads it: it needs kelvin.", "K", default=None
+    )
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.min >= self.max:
+            raise ValueError(
+                f"min ({self.min:g}) must be below max ({self.max:g}): swap them, or widen the axis"
+            )
+        return self
+
+
+class Geometry(Request):
+    """What GeoJSON geometries have in common."""
+
+    bbox: list[Number] | None = about(
+        "GeoJSON's optional bounding box. It is not used.",
+        [223, 0.84, 420, 43.51],
+        default=None,
+        max_length=6,
+    )
+
+
+class Polygon(Geometry):
+    """A GeoJSON Polygon."""
+
+    type: Literal["Polygon"] = about("The kind of geometry.", "Polygon")
+    coordinates: Rings = about("The outer ring, then a ring for each hole.", TRIANGLE)
+
+
+class MultiPolygon(Geometry):
+    """A GeoJSON MultiPolygon."""
+
+    type: Literal["MultiPolygon"] = about("The kind of geometry.", "MultiPolygon")
+    coordinates: list[Rings] = about("The rings of each part.", [TRIANGLE], min_length=1, fail_fast=True)
+
+
+class Region(Request):
+    """A box of 1 to 6 axes, which an outline may cut down."""
+
+    axes: list[Axis] = about(
+        "The axes. A point lists its coordinates in this order.",
+        METHANE_REGION["axes"],
+        min_length=1,
+        max_length=MAX_AXES,
+    )
+    polygon: Annotated[Polygon | MultiPolygon, Field(discriminator="type")] | None = about(
+        "An outline on the first two axes. New points stay inside it, and `imspe` averages over it.",
+        {"type": "Polygon", "coordinates": TRIANGLE},
+        default=None,
+    )
+    targets: Annotated[Points, Field(min_length=1)] | None = about(
+        "Points over which `imspe` averages instead of the whole region.",
+        [[300, 10], [350, 30]],
+        default=None,
+    )
+    crs: Name | None = about(
+        "The coordinate reference system of the first two axes, easting first. With `EPSG:4326` they are "
+        "longitude and latitude, and their rates, ranges and distances are in metres.",
+        "EPSG:28992",
+        default=None,
+    )
+
+    @field_validator("axes")
+    @classmethod
+    def _distinct(cls, axes: list[Axis]) -> list[Axis]:
+        if len({axis.name for axis in axes}) < len(axes):
+            raise ValueError("two axes have the same name: give each its own")
+        return axes

@@ -1,0 +1,1 @@
+"""fluxdesign tells a scientist where to measure."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: no HTTP, schemas, files or global state."""
