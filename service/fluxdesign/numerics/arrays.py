@@ -1,0 +1,28 @@
+"""Array types and helpers that the numerics share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(np.float64).eps)
+BLOCK_ENTRIES = 1 << 17
+
+
+def blocks(count: int, width: int) -> Iterator[slice]:
+    """Slices of `count` rows, sized so that a block of `width` columns stays in the cache."""
+    step = max(BLOCK_ENTRIES // max(width, 1), 64)
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+def recur(factors: Array, terms: Array) -> Array:
+    """Solve z[0] = terms[0], z[i] = factors[i−1]·z[i−1] + terms[i] for each column, in linear time."""
+    band = np.ones((2, len(terms)))
+    band[1, :-1] = -factors
+    solution: Array = lapack.dtbtrs(band, terms, uplo="L", diag="U")[0]
+    return solution

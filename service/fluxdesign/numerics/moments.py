@@ -1,0 +1,109 @@
+"""Exact moments of the `ou` correlations with given points, for a location that is uniform on a box."""
+
+import itertools
+
+import numpy as np
+
+from fluxdesign.numerics.arrays import Array, Indices, recur
+from fluxdesign.numerics.basis import Regressors
+from fluxdesign.numerics.integrals import end_integrals, panel_edges, panel_rule, tanh_deficit
+from fluxdesign.numerics.kernels import rise
+from fluxdesign.numerics.region import Region
+
+
+class BoxMoments:
+    """The correlation factors by axis, so its moments do. Arrays here are axes × points.
+
+    Seen from inside the box, a point outside is its nearest point on the box, faded by a constant.
+    """
+
+    def __init__(self, points: Array, rates: Array, region: Region) -> None:
+        self.rates, self.region = rates, region
+        scale, lower, upper = rates[:, None], region.lower[:, None], region.upper[:, None]
+        self.inside = np.ascontiguousarray(np.clip(points.T, lower, upper))
+        self.lengths = scale * (upper - lower)
+        self.reach = scale * np.stack([self.inside - lower, upper - self.inside])
+        self.rises, areas, self.squares = end_integrals(self.reach)
+        self.axis_gaps = areas.sum(axis=0) / self.lengths
+        self.axis_means = self.rises.sum(axis=0) / self.lengths
+        beyond = rates @ np.abs(points.T - self.inside)
+        self.fade = np.exp(-beyond)
+        self.means = self.fade * self.axis_means.prod(axis=0)
+        self.gaps = rise(beyond)
+        """1 − `means`, to full relative accuracy."""
+        for gaps in self.axis_gaps:
+            self.gaps += gaps * (1 - self.gaps)
+
+    def covariance(self, first: Indices, second: Indices) -> Array:
+        """Between the correlations with the points of two index arrays that broadcast together."""
+        total, product = np.zeros(()), np.ones(())
+        for axis, rate in enumerate(self.rates):
+            lag = rate * (self.inside[axis][second] - self.inside[axis][first])
+            half = 0.5 * np.abs(lag)
+            tanh = np.tanh(half)
+            # Each stretch outside the two points is measured from the point that it adjoins.
+            (left, right), (below, above) = self.squares[:, axis], 0.5 * self.rises[:, axis] ** 2
+            ordered = lag >= 0
+            ends = np.where(ordered, left[first] + right[second], left[second] + right[first])
+            tails = np.where(ordered, below[first] + above[second], below[second] + above[first])
+            joint = ends + (2 * tanh * tails + 4 * tanh_deficit(half, tanh)) / (1 + tanh)
+            gaps, means = self.axis_gaps[axis], self.axis_means[axis]
+            own, both = joint / self.lengths[axis] - gaps[first] * gaps[second], means[first] * means[second]
+            total, product = total * (own + both) + product * own, product * both
+        return np.asarray(total * (self.fade[first] * self.fade[second]))
+
+    def chain_covariance(self, weights: Array) -> Array:
+        """weights′ · covariance · weights in linear time, when the points are in the order of a chain.
+
+        On each axis, E[ρᵢρⱼ] = e^−lag·(αᵢ + βⱼ) for i ≤ j, so the double sum is 2^axes recurrences.
+        """
+        rising = (self.inside[:, -1] >= self.inside[:, 0])[:, None]
+        behind, ahead = np.where(rising, self.reach, self.reach[::-1])
+        alphas = (0.5 * rise(2 * behind) - behind) / self.lengths
+        betas = (0.5 * rise(2 * ahead) + behind) / self.lengths
+        steps = np.exp(-self.rates @ np.abs(np.diff(self.inside, axis=1)))
+        faded = weights * self.fade[:, None]
+        half = np.zeros((weights.shape[1],) * 2)
+        for choice in itertools.product([True, False], repeat=len(self.rates)):
+            chosen = np.array(choice)
+            early = faded * alphas[chosen].prod(axis=0)[:, None]
+            late = faded * betas[~chosen].prod(axis=0)[:, None]
+            half += (recur(steps, early) - 0.5 * early).T @ late
+        means = self.means @ weights
+        return np.asarray(half + half.T - np.outer(means, means))
+
+    def with_trend(self, regressors: Regressors) -> tuple[Array, Array, Array]:
+        """The regressors' mean, their covariance, and their covariance with each point's correlation."""
+        mean, spread, by_axis = self.axis_trend(regressors)
+        cross = np.zeros((len(self.means), len(mean)))
+        for axis, own in by_axis.items():
+            cross += own * (self.fade * np.delete(self.axis_means, axis, axis=0).prod(axis=0))[:, None]
+        return mean, spread, cross
+
+    def axis_trend(self, regressors: Regressors) -> tuple[Array, Array, dict[int, Array]]:
+        """As `with_trend`, but with each axis's own factor of the correlation."""
+        mean = regressors(regressors.origin[None])[0]
+        origin, spread, cross = mean.copy(), np.zeros((len(mean), len(mean))), {}
+        for axis in set(regressors.trend.axes):
+            rate, offsets = self.rates[axis], self.inside[axis] - self.region.lower[axis]
+            edges = panel_edges(offsets, self.region.sides[axis], rate)
+            nodes, weights = panel_rule(edges)
+            values = regressors.along(axis, self.region.lower[axis] + nodes.ravel()) - origin
+            shift = weights.ravel() @ values
+            centred = values - shift
+            masses = centred * weights.reshape(-1, 1)
+            mean += shift
+            spread += masses.T @ centred
+            panels = masses.reshape(*nodes.shape, -1)
+            before = _sweep(rate * np.diff(edges), rate * (edges[1:, None] - nodes), panels)
+            after = _sweep(rate * np.diff(edges)[::-1], rate * (nodes - edges[:-1, None])[::-1], panels[::-1])
+            cross[axis] = -(before + after[::-1])[np.searchsorted(edges, offsets)]
+        return mean, spread, cross
+
+
+def _sweep(widths: Array, depths: Array, masses: Array) -> Array:
+    """At each panel edge, the sum of mass × (1 − correlation) over the nodes already passed."""
+    totals = masses.sum(axis=1)
+    passed = np.cumsum(totals, axis=0) - totals
+    fresh = rise(widths)[:, None] * passed + np.einsum("pn,pnk->pk", rise(depths), masses)
+    return recur(np.exp(-widths), np.vstack([np.zeros(masses.shape[2]), fresh]))

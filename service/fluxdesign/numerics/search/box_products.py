@@ -1,0 +1,95 @@
+"""Mean products of `ou` correlations and regressors over a box, in the form that searches need.
+
+These trade the last digits of `BoxMoments` for speed and derivatives.
+"""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.moments import BoxMoments
+from fluxdesign.numerics.region import Region
+from fluxdesign.numerics.search.goal import Goal
+
+
+class Placed:
+    """Points as each axis sees them from inside the box, in ranges. Arrays are axes × points."""
+
+    def __init__(self, points: Array, rates: Array, region: Region) -> None:
+        inside = np.minimum(np.maximum(points, region.lower), region.upper)
+        self.fade = np.exp(-np.abs(points - inside) @ rates)
+        self.lengths = (rates * region.sides)[:, None]
+        self.positions = np.ascontiguousarray(((inside - region.lower) * rates).T)
+        self.ends = np.exp(np.stack([-self.positions, self.positions - self.lengths], axis=1))
+        self.means = -(np.expm1(-self.positions) + np.expm1(self.positions - self.lengths)) / self.lengths
+        self.mean_slopes = (self.ends[:, 0] - self.ends[:, 1]) / self.lengths
+
+
+def all_but_one(factors: Array | list[Array]) -> list[Array]:
+    """For each factor, the product of the others."""
+    products = []
+    for skipped in range(len(factors)):
+        others = [factor for axis, factor in enumerate(factors) if axis != skipped] or [np.ones_like(factors[0])]
+        product = others[0]
+        for other in others[1:]:
+            product = product * other
+        products.append(product)
+    return products
+
+
+def axis_products(first: Placed, second: Placed, axis: int) -> tuple[Array, Array, Array]:
+    """∫ρᵢρⱼ along one axis, with the lags and their correlations."""
+    lags = first.positions[axis][:, None] - second.positions[axis]
+    distances = np.abs(lags)
+    links = np.exp(-distances)
+    distances += 1
+    distances *= links
+    distances -= (0.5 * first.ends[axis].T) @ second.ends[axis]
+    return distances, lags, links
+
+
+class BoxProducts:
+    def __init__(self, goal: Goal) -> None:
+        self.rates, self.region = goal.covariance.rates, goal.region
+        self.volume = float(np.prod(self.rates * self.region.sides))
+        self.trend_mean, self.trend_square = np.ones(1), np.ones((1, 1))
+        self.tables: dict[int, CubicSpline] = {}
+        if not goal.constant_trend:
+            self._tabulate(goal)
+
+    def _tabulate(self, goal: Goal) -> None:
+        """On each of the trend's axes, the regressors' covariance with a point's correlation."""
+        along = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, 1500))
+        for axis in set(goal.model.trend.axes):
+            points = np.tile(self.region.lower, (len(along), 1))
+            points[:, axis] += along * self.region.sides[axis]
+            moments = BoxMoments(points, self.rates, self.region)
+            self.trend_mean, spread, cross = moments.axis_trend(goal.regressors)
+            self.trend_square = spread + np.outer(self.trend_mean, self.trend_mean)
+            self.tables[axis] = CubicSpline(along * self.rates[axis] * self.region.sides[axis], cross[axis])
+
+    def place(self, points: Array) -> Placed:
+        return Placed(points, self.rates, self.region)
+
+    def between(self, first: Placed, second: Placed) -> Array:
+        """E[ρᵢρⱼ]."""
+        product = np.outer(first.fade / self.volume, second.fade)
+        for axis in range(len(self.rates)):
+            product *= axis_products(first, second, axis)[0]
+        return product
+
+    def own(self, placed: Placed) -> Array:
+        """E[ρᵢ²]."""
+        return np.asarray((1 - 0.5 * (placed.ends**2).sum(axis=1)).prod(axis=0) * placed.fade**2 / self.volume)
+
+    def with_trend(self, placed: Placed, slope_axis: int | None = None) -> Array:
+        """E[ρᵢf], or its derivative by the points' positions on one axis."""
+        means = placed.means
+        if slope_axis is not None:
+            means = means.copy()
+            means[slope_axis] = placed.mean_slopes[slope_axis]
+        product = means.prod(axis=0)[:, None] * self.trend_mean
+        for axis, table in self.tables.items():
+            others = np.delete(means, axis, axis=0).prod(axis=0)
+            product += table(placed.positions[axis], int(axis == slope_axis)) * others[:, None]
+        return np.asarray(product * placed.fade[:, None])

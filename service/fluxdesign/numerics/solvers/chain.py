@@ -1,0 +1,102 @@
+"""Points that never turn back in any coordinate. Along them the `ou` field is a Markov process."""
+
+import math
+
+import numpy as np
+
+from fluxdesign.numerics.arrays import EPSILON, Array
+from fluxdesign.numerics.basis import rebase
+from fluxdesign.numerics.information import Estimate, Information
+from fluxdesign.numerics.kernels import rise
+from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.moments import BoxMoments
+from fluxdesign.numerics.region import Region
+from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, Cost
+from fluxdesign.numerics.solvers.scattered import ScatteredSolver
+from fluxdesign.numerics.solvers.whitened import WhitenedSolver
+
+DENSE_RESCUE_SIZE = 1000
+
+
+def whiten_steps(steps: Array, columns: Array) -> Array:
+    """The standardised innovations of a Markov chain whose correlations are exp(−steps)."""
+    innovations = np.diff(columns, axis=0) + rise(steps)[:, None] * columns[:-1]
+    return np.vstack([columns[:1], innovations / np.sqrt(rise(2 * steps))[:, None]])
+
+
+class ChainSolver(WhitenedSolver):
+    def __init__(self, ordered: Array, model: Model) -> None:
+        super().__init__(len(ordered), model)
+        self.ordered = ordered
+        self.lags = np.abs(np.diff(ordered, axis=0)) * self.covariance.rates
+        self.steps: Array = self.lags.sum(axis=1)
+        self.innovations = rise(2 * self.steps)
+
+    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+        axes, regressors = len(self.covariance.rates), len(self.model.trend.axes)
+        panels = 0 if self.constant_trend else 40 * regressors
+        passes = 20 * (axes + regressors) + with_box * (10 * regressors * 2**axes + 100 * axes + 8 * panels)
+        return Cost(self.size * passes * ENTRY_SECONDS, 8.0 * self.size * (20 * axes + with_box * panels))
+
+    @property
+    def point_seconds(self) -> float:
+        return (12 * self.size + 100) * ENTRY_SECONDS
+
+    @property
+    def points(self) -> Array:
+        return self.ordered
+
+    def log_det(self) -> float:
+        return float(np.log(self.innovations).sum())
+
+    def whiten(self, columns: Array) -> Array:
+        return whiten_steps(self.steps, columns)
+
+    def solve_trend(self) -> Array:
+        scaled = self.white_trend.copy()
+        scaled[1:] /= np.sqrt(self.innovations)[:, None]
+        scaled[:-1] -= np.exp(-self.steps)[:, None] * scaled[1:]
+        return scaled
+
+    def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
+        index, links = np.arange(self.size), np.exp(-self.steps)
+        own, next_door = moments.covariance(index, index), moments.covariance(index[:-1], index[1:])
+        explained = own[0] + ((own[1:] - 2 * links * next_door + links**2 * own[:-1]) / self.innovations).sum()
+        weights = self.solve_trend()
+        heft = np.abs(weights).sum(axis=0)
+        round_off = 4 * moments.gaps.max() ** 2 * np.linalg.norm(1 / self.innovations)
+        round_off += 4 * math.sqrt(self.size) * heft @ np.abs(self.trend_information.inverse) @ heft
+        return float(explained), moments.chain_covariance(weights), EPSILON * float(round_off)
+
+    def box_imspe(self, region: Region) -> Estimate:
+        estimate = super().box_imspe(region)
+        if estimate.error < 1e-10 or self.size > DENSE_RESCUE_SIZE:
+            return estimate
+        # The recurrences work on correlations, which are all but 1 when the range is very long.
+        return ScatteredSolver(self.points, self.model).box_imspe(region)
+
+    def covariance_information(self) -> Information:
+        # Each step informs through its conditional mean and, apart from that, its conditional variance.
+        covariance, count = self.covariance, self.size - 1
+        groups = np.zeros((len(covariance.rates), len(covariance.log_units())))
+        for column, axes in enumerate(covariance.rate_groups):
+            groups[axes, column] = 1
+        by_variance = np.sqrt(0.5) * (np.arange(groups.shape[1]) >= len(covariance.rate_groups))
+        squares = np.exp(-2 * self.steps)
+        if by_variance.any():
+            factors, spread_weights = np.sqrt(2) * squares / self.innovations, np.zeros(count)
+        else:
+            factors, spread_weights = np.sqrt(2) / self.innovations, -2 * self.steps
+        log_weights = np.concatenate([[0], spread_weights, -self.steps - 0.5 * np.log(self.innovations)])
+
+        def stack(lags: Array) -> Array:
+            return np.vstack([by_variance, factors[:, None] * (lags @ groups) + by_variance, lags @ groups])
+
+        # A lag is only as exact as the coordinates that it is taken from.
+        blurred = np.minimum(np.abs(self.points[1:]) * covariance.rates + self.lags, 1e7 * self.lags)
+        rows, sizes = stack(self.lags), stack(blurred)
+        basis = rebase(rows, log_weights, sizes)
+        root = basis.apply(rows, log_weights, sizes)
+        return Information(
+            root.T @ root, covariance.log_units(), basis.error, basis.mixing, basis.log_scales, not basis.independent
+        )

@@ -1,0 +1,160 @@
+"""Grids without a nugget. K is a Kronecker product of Markov chains, so each axis is solved alone."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.designs import Grid, size_of
+from fluxdesign.numerics.information import Estimate, Information
+from fluxdesign.numerics.integrals import end_integrals, panel_edges, panel_rule, tanh_deficit
+from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.region import Region
+from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, Cost, Solver
+from fluxdesign.numerics.solvers.chain import whiten_steps
+from fluxdesign.numerics.solvers.grid_kriging import Interpolation, interpolate
+
+
+def _union(shares: list[Array] | list[float]) -> Array:
+    """1 − Π(1 − share), without cancellation."""
+    total = np.asarray(shares[0])
+    for share in shares[1:]:
+        total = total + share * (1 - total)
+    return total
+
+
+class GridSolver(Solver):
+    def __init__(self, grid: Grid, model: Model) -> None:
+        super().__init__(size_of(grid), model)
+        self.levels = [np.sort(levels) for levels in grid.levels]
+        self.shape = [len(levels) for levels in self.levels]
+        self.rates: list[float] = self.covariance.rates.tolist()
+        self.steps = [rate * (x[1:] - x[:-1]) for rate, x in zip(self.rates, self.levels, strict=True)]
+
+    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+        levels = float(sum(self.shape))
+        columns = len(self.model.trend.axes) * len(self.shape) + 10
+        entries = levels * (30 + 24 * columns * (with_box and not self.constant_trend))
+        return Cost(4 * entries * ENTRY_SECONDS, 8 * entries)
+
+    @property
+    def point_seconds(self) -> float:
+        return 60 * len(self.shape) * ENTRY_SECONDS
+
+    @cached_property
+    def _sums(self) -> list[list[float]]:
+        """For each axis, the sums over its steps that the closed forms need, from one pass over all axes."""
+        steps = np.concatenate(self.steps)
+        counts = [count - 1 for count in self.shape]
+        half = 0.5 * steps
+        tanh, innovations = np.tanh(half), -np.expm1(-2 * steps)
+        deficit, links = tanh_deficit(half, tanh), np.exp(-steps)
+        # The information is held relative to each axis's closest pair, so that it cannot underflow.
+        scaled = steps / innovations * np.exp(np.array(self._closest).repeat(counts) - steps)
+        terms = np.array(
+            [
+                tanh,
+                np.log(innovations),
+                scaled * links,
+                scaled * scaled * (2 - innovations),
+                deficit / tanh + half * tanh,
+                deficit,
+                3 * deficit - half * tanh * tanh,
+            ]
+        )
+        ends = np.cumsum(counts).tolist()
+        return [terms[:, end - count : end].sum(axis=1).tolist() for end, count in zip(ends, counts, strict=True)]
+
+    @cached_property
+    def _closest(self) -> list[float]:
+        return [float(steps.min()) if len(steps) else 0.0 for steps in self.steps]
+
+    def log_det(self) -> float:
+        return sum(self.size / count * sums[1] for count, sums in zip(self.shape, self._sums, strict=True))
+
+    def spanning_points(self) -> Array:
+        cross = np.tile([levels[0] for levels in self.levels], (sum(self.shape), 1))
+        for axis, end in enumerate(np.cumsum(self.shape)):
+            cross[end - self.shape[axis] : end, axis] = self.levels[axis]
+        return cross
+
+    def factors(self, axis: int, places: Array) -> Array:
+        """Each regressor's factor on this axis: itself on its own axis, and 1 on the others."""
+        own = np.array(self.model.trend.axes) == axis
+        if self.constant_trend or not own.any():
+            return np.ones((len(places), len(own)))
+        return np.where(own, self.regressors.along(axis, places), 1.0)
+
+    def trend_gram(self) -> Array:
+        if self.constant_trend:
+            return np.array([[math.prod(1 + sums[0] for sums in self._sums)]])
+        white = [whiten_steps(self.steps[axis], self.factors(axis, x)) for axis, x in enumerate(self.levels)]
+        return np.asarray(np.prod([part.T @ part for part in white], axis=0))
+
+    def covariance_information(self) -> Information:
+        # With Aₖ the whitened derivative by one axis's rate, entries are N/2 × mean eigenvalues of AₖAₗ.
+        means: list[float] = []
+        spreads: list[float] = []
+        shifts: list[float] = []
+        for group in self.covariance.rate_groups:
+            shift = min((self._closest[axis] for axis in group if self.shape[axis] > 1), default=0.0)
+            mean = spread = 0.0
+            for axis in group:
+                factor, count = math.exp(min(shift - self._closest[axis], 0)), self.shape[axis]
+                own = 2 * factor * self._sums[axis][2] / count
+                mean, spread = mean + own, spread + 2 * factor**2 * self._sums[axis][3] / count - own**2
+            means, spreads, shifts = [*means, mean], [*spreads, spread], [*shifts, shift]
+        if self.covariance.scale_parameters:
+            means, spreads, shifts = [*means, 1.0], [*spreads, 0.0], [*shifts, 0.0]
+        column = np.array(means)
+        gram = 0.5 * self.size * (column[:, None] * column + np.diag(spreads))
+        return Information(gram, self.covariance.log_units() - shifts, self.round_off)
+
+    def interpolations(self, points: Array) -> list[Interpolation]:
+        return list(map(interpolate, self.levels, self.rates, points.T))
+
+    def residuals(self, points: Array) -> tuple[Array, Array]:
+        parts = self.interpolations(points)
+        exact = np.prod([self.factors(axis, places) for axis, places in enumerate(points.T)], axis=0)
+        kriged = np.prod([parts[axis].weights @ self.factors(axis, x) for axis, x in enumerate(self.levels)], axis=0)
+        return _union([part.errors for part in parts]), exact - kriged
+
+    def box_imspe(self, region: Region) -> Estimate:
+        bounds = zip(self.rates, self.levels, region.lower.tolist(), region.upper.tolist(), strict=True)
+        margins = [(rate * (x[0] - low), rate * (high - x[-1]), rate * (high - low)) for rate, x, low, high in bounds]
+        if not self.constant_trend or min(map(min, margins)) < 0:
+            return self.panel_imspe(region)
+        known, missed, missed_square = 0.0, 0.0, 0.0
+        for (left, right, length), sums in zip(margins, self._sums, strict=True):
+            error, miss, square = sums[4], 2 * sums[5], sums[6]
+            if left or right:
+                _, areas, squares = end_integrals(np.array([left, right, 2 * left, 2 * right]))
+                error, miss, square = error + areas[2:].sum() / 2, miss + areas[:2].sum(), square + squares[:2].sum()
+            error, miss, square = error / length, miss / length, square / length
+            known += error * (1 - known)
+            missed_square = missed_square * (1 - 2 * miss + square) + 2 * missed * (miss - square) + square
+            missed += miss * (1 - missed)
+        return Estimate(float(known + missed_square / self.trend_information.gram[0, 0]), self.round_off)
+
+    def panel_imspe(self, region: Region) -> Estimate:
+        known, missed, _ = self.panel_moments(region)
+        return Estimate(float(known + np.vdot(self.trend_information.inverse, missed)), self.round_off)
+
+    def panel_moments(self, region: Region) -> tuple[float, Array, list[tuple[Interpolation, Array, Array]]]:
+        """The means of both `residuals`, the second squared; and each axis's rule and terms.
+
+        Π exact − Π kriged telescopes into one product for each axis, and products average axis by axis.
+        """
+        axes, rules, errors, gram = len(self.shape), [], [], np.ones(())
+        for axis, (levels, rate) in enumerate(zip(self.levels, self.rates, strict=True)):
+            low = region.lower[axis]
+            nodes, weights = map(np.ravel, panel_rule(panel_edges(levels - low, region.sides[axis], rate)))
+            part = interpolate(levels - low, rate, nodes)
+            exact, kriged = self.factors(axis, low + nodes), part.weights @ self.factors(axis, levels)
+            terms = np.hstack([exact] * axis + [exact - kriged] + [kriged] * (axes - axis - 1))
+            gram = gram * (terms.T * weights @ terms)
+            errors.append(float(weights @ part.errors))
+            rules.append((part, weights, terms))
+        count = len(self.model.trend.axes)
+        return float(_union(errors)), gram.reshape(axes, count, axes, count).sum(axis=(0, 2)), rules

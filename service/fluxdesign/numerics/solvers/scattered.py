@@ -1,0 +1,157 @@
+"""Any points and any family, by one Cholesky factorisation."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import EPSILON, Array, blocks
+from fluxdesign.numerics.basis import rebase
+from fluxdesign.numerics.designs import Design, points_of, size_of
+from fluxdesign.numerics.information import Information
+from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.moments import BoxMoments
+from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, FLOP_SECONDS, Cost
+from fluxdesign.numerics.solvers.whitened import WhitenedSolver
+
+ILL_CONDITIONED = (
+    "The measurements are so strongly correlated that float64 cannot tell them apart. "
+    "Add a small nugget, move the closest points apart, or choose a shorter range or a rougher family."
+)
+
+
+class Factor:
+    """The Cholesky factor of TKT′, where T replaces a point by its difference from a close earlier one.
+
+    The differences' covariances follow from 1 − correlation alone, so they keep their digits when K
+    itself would round to a matrix of ones.
+    """
+
+    def __init__(self, gaps: Array, noise: float) -> None:
+        size = len(gaps)
+        earlier = np.where(np.tri(size, k=-1, dtype=bool), gaps, np.inf)
+        closest = earlier.min(axis=1) + noise
+        self.children = np.flatnonzero(closest < (0.5 if closest.min() < 1e-2 else 0))
+        self.parents = earlier.argmin(axis=1)[self.children]
+        matrix = np.negative(gaps, out=earlier)
+        matrix.flat[:: size + 1] = noise
+        roots = self.difference(np.ones(size))
+        matrix = self.difference(self.difference(matrix).T) + roots[:, None] * roots
+        scales = np.sqrt(np.abs(matrix.diagonal()))
+        lower, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
+        if failed or not scales.all():
+            raise InputError("ill_conditioned", ILL_CONDITIONED)
+        self.log_det = 2 * float(np.log(lower.diagonal()).sum())
+        self.inverse: Array = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+        self.round_off = EPSILON * float(np.einsum("ij,ij->j", self.inverse, self.inverse) @ scales**2)
+
+    def difference(self, columns: Array) -> Array:
+        if not len(self.children):
+            return columns
+        result = columns.copy()
+        result[self.children] -= columns[self.parents]
+        return result
+
+    def whiten(self, columns: Array) -> Array:
+        # Transposed, so that BLAS takes the rows as they lie in memory.
+        product: Array = blas.dtrmm(1.0, self.inverse, self.difference(columns).T, side=1, lower=1, trans_a=1)
+        return product.T
+
+
+class ScatteredSolver(WhitenedSolver):
+    def __init__(self, design: Design, model: Model) -> None:
+        super().__init__(size_of(design), model)
+        self.design = design
+
+    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+        size, axes = float(self.size), len(self.covariance.rates)
+        sandwiches = with_covariance * len(self.covariance.log_units()) + with_box
+        passes = 15 + 10 * sandwiches + 30 * axes * with_box
+        seconds = size**3 * (1 + 2 * sandwiches) * FLOP_SECONDS + size**2 * passes * ENTRY_SECONDS
+        return Cost(seconds, 8 * size**2 * (5 + 2 * sandwiches + with_covariance * (axes + 3)))
+
+    @property
+    def point_seconds(self) -> float:
+        return self.size * (self.size * FLOP_SECONDS + 8 * ENTRY_SECONDS) + 100 * ENTRY_SECONDS
+
+    @cached_property
+    def points(self) -> Array:
+        return points_of(self.design)
+
+    @cached_property
+    def factor(self) -> Factor:
+        return Factor(self.covariance.variogram(self.points, self.points), self.covariance.noise)
+
+    @property
+    def round_off(self) -> float:
+        return self.factor.round_off
+
+    def log_det(self) -> float:
+        return self.factor.log_det
+
+    def whiten(self, columns: Array) -> Array:
+        return self.factor.whiten(columns)
+
+    @cached_property
+    def whitener(self) -> Array:
+        return self.whiten(np.eye(self.size))
+
+    def solve_trend(self) -> Array:
+        return self.whitener.T @ self.white_trend
+
+    def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
+        index = np.arange(self.size)
+        spread = np.vstack([moments.covariance(index[rows, None], index) for rows in blocks(self.size, self.size)])
+        white = self._sandwich(spread)
+        round_off = EPSILON * moments.gaps.max() ** 2 * np.vdot(self.whitener, self.whitener)
+        return float(white.trace()), self.white_trend.T @ white @ self.white_trend, float(round_off)
+
+    def _sandwich(self, matrix: Array) -> Array:
+        return self.whiten(self.whiten(matrix).T)
+
+    def covariance_information(self) -> Information:
+        covariance, kernel = self.covariance, self.covariance.kernel
+        terms = covariance.terms(self.points)
+        radius = kernel.radius(terms.sum(axis=0))
+        decay, slope = kernel.decay(radius), kernel.power * kernel.slope(radius)
+        by_rate = [slope * terms[group].sum(axis=0) for group in covariance.rate_groups]
+        shift = float(decay.min(where=terms.any(axis=0), initial=1e300)) if self.size > 1 else 0.0
+        weights = np.exp(np.minimum(shift - decay, 0))
+        white = [self._sandwich(matrix * weights) for matrix in by_rate]
+        if covariance.scale_parameters:
+            by_nugget = self.whitener @ self.whitener.T
+            by_name = {"variance": np.eye(self.size) - covariance.noise * by_nugget, "nugget": by_nugget}
+            white += [by_name[name] for name in covariance.scale_parameters]
+        log_units = covariance.log_units()
+        log_units[: len(by_rate)] -= shift
+        information = Information(_half_gram(white), log_units, self.round_off)
+        if information.solved:
+            return information
+        graded = self._graded_information(by_rate, radius)
+        return graded if information.singular or graded.error < information.error else information
+
+    def _graded_information(self, by_rate: list[Array], radius: Array) -> Information:
+        """The slower way, for derivatives of K that are dependent or that a few pairs dominate."""
+        covariance, kernel = self.covariance, self.covariance.kernel
+        by_name = {"variance": kernel.value(radius) * np.ones_like(radius), "nugget": np.eye(self.size)}
+        scale_columns = [by_name[name] for name in covariance.scale_parameters]
+        rows = np.stack(by_rate + scale_columns, axis=-1).reshape(self.size**2, -1)
+        # A lag is only as exact as the coordinates that it is taken from.
+        shortest = [np.diff(np.unique(column)).min(initial=np.inf) for column in self.points.T]
+        blur = np.clip(np.abs(self.points).max(axis=0) / shortest, 1, 1e7).max()
+        sizes = rows * ([blur] * len(by_rate) + [1] * len(scale_columns))
+        log_weights = -kernel.decay(radius).ravel()
+        basis = rebase(rows, log_weights, sizes)
+        columns = basis.apply(rows, log_weights, sizes).T.reshape(-1, self.size, self.size)
+        white = [self._sandwich(matrix) for matrix in columns]
+        gram = _half_gram(white)
+        entry_error = EPSILON * np.vdot(self.whitener, self.whitener) / math.sqrt(gram.diagonal().min() or 1)
+        round_off = self.round_off + basis.error + float(entry_error)
+        units = covariance.log_units()
+        return Information(gram, units, round_off, basis.mixing, basis.log_scales, not basis.independent)
+
+
+def _half_gram(matrices: list[Array]) -> Array:
+    return 0.5 * np.array([[np.vdot(first, second) for first in matrices] for second in matrices])
