@@ -5,12 +5,18 @@ from pydantic import BaseModel, PositiveFloat, PositiveInt
 from fluxdesign.errors import InputError
 
 
+def _figure(amount: float) -> str:
+    return f"{amount:,.0f}" if 100 <= amount < 1e12 else f"{amount:.3g}"
+
+
 class Limits(BaseModel):
     max_points: PositiveInt = 1_000_000
     """Points that are listed or must be listed, and the levels of all axes of a grid together."""
     max_candidates: PositiveInt = 200_000
     max_polygon_vertices: PositiveInt = 20_000
     max_raster_cells: PositiveInt = 1_000_000
+    max_rows: PositiveInt = 20_000
+    """Designs times models in one comparison."""
     max_request_seconds: PositiveFloat = 60
     """The estimated work, on one core, of a request that is answered directly."""
     max_job_seconds: PositiveFloat = 3600
@@ -24,7 +30,14 @@ class Limits(BaseModel):
         if amount > most:
             raise InputError(
                 "limit_exceeded",
-                f"This needs {amount:,.0f} {what}, and the limit is {most:,.10g}. {cure}, "
+                f"This needs {_figure(amount)} {what}, and the limit is {_figure(most)}. {cure}, "
                 f"or have the operator raise FLUXDESIGN_{limit.upper()}.",
                 pointer,
             )
+
+    def check_cost(
+        self, seconds: float, memory_bytes: float, cure: str, pointer: str, job: bool = False
+    ) -> None:
+        self.check("max_memory_mb", memory_bytes / 2**20, "MB of memory, by estimate", cure, pointer)
+        limit = "max_job_seconds" if job else "max_request_seconds"
+        self.check(limit, seconds, "seconds of work, by estimate", cure, pointer)

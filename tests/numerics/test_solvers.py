@@ -26,7 +26,10 @@ def check(design, region, tolerance=1e-9, digits=70, criteria=tuple(CRITERIA), *
     assert all(score.trusted for score in scores.values())
     with mp.workdps(digits):
         reference = Reference(points, **spec)
-        matrices = {"d_trend": reference.trend_information, "d_covariance": reference.covariance_information()}
+        matrices = {
+            "d_trend": reference.trend_information,
+            "d_covariance": reference.covariance_information(),
+        }
         for name in matrices.keys() & scores.keys():
             matrix = matrices[name]
             assert scores[name].log_value == pytest.approx(float(log_det(matrix)), abs=tolerance, rel=1e-13)
@@ -53,7 +56,17 @@ def test_random_models(kind, trend, nugget):
     design = random_design(kind, axes, generator, *((0.8, 2.3) if generator.random() < 0.4 else (1, 2)))
     rates = generator.uniform(0.3, 6, axes if generator.random() < 0.7 else 1).tolist()
     estimate = ESTIMATES[generator.integers(4 if nugget else 2)]
-    check(design, box(axes), 1e-8, 40, rates=rates, variance=2.5, nugget=nugget, estimate=estimate, trend=TRENDS[trend])
+    check(
+        design,
+        box(axes),
+        1e-8,
+        40,
+        rates=rates,
+        variance=2.5,
+        nugget=nugget,
+        estimate=estimate,
+        trend=TRENDS[trend],
+    )
 
 
 @pytest.mark.parametrize("trend", ["constant", "linear", "arrhenius-B"])
@@ -62,7 +75,9 @@ def test_random_models(kind, trend, nugget):
 def test_very_long_ranges(kind, nugget, trend):
     design = random_design(kind, 2, np.random.default_rng(3))
     estimate = ("rates", "variance")
-    check(design, box(2), 1e-8, 90, rates=[1e-10, 3e-10], nugget=nugget, estimate=estimate, trend=TRENDS[trend])
+    check(
+        design, box(2), 1e-8, 90, rates=[1e-10, 3e-10], nugget=nugget, estimate=estimate, trend=TRENDS[trend]
+    )
 
 
 @pytest.mark.parametrize("nugget", [0, 0.1])
@@ -71,7 +86,9 @@ def test_very_long_ranges(kind, nugget, trend):
 def test_very_short_ranges(kind, rate, nugget):
     design, rates = random_design(kind, 2, np.random.default_rng(4)), [rate, 1.3 * rate]
     estimate = ESTIMATES[2 if nugget else 1]
-    check(design, box(2), 1e-8, 900, ("d_trend", "d_covariance"), rates=rates, nugget=nugget, estimate=estimate)
+    check(
+        design, box(2), 1e-8, 900, ("d_trend", "d_covariance"), rates=rates, nugget=nugget, estimate=estimate
+    )
     check(design, box(2), 1e-9, 30, ("imspe", "entropy"), rates=rates, nugget=nugget, trend=LINEAR)
 
 
@@ -117,11 +134,16 @@ def test_families(family, rates):
 @pytest.mark.parametrize("kind", KINDS)
 def test_prediction_errors(kind, trend, nugget):
     generator = np.random.default_rng(9)
-    design, spec = random_design(kind, 2, generator), {"rates": [2, 3], "nugget": nugget, "trend": TRENDS[trend]}
+    design, spec = (
+        random_design(kind, 2, generator),
+        {"rates": [2, 3], "nugget": nugget, "trend": TRENDS[trend]},
+    )
     places = np.vstack([generator.uniform(0.7, 2.4, (6, 2)), points_of(design)[:2]])
     with mp.workdps(30):
         _, expected = Reference(points_of(design), **spec).predict(places, [])
-    assert solver_for(design, model_of(2, **spec)).mspe(places) == pytest.approx(expected, rel=1e-9, abs=1e-13)
+    assert solver_for(design, model_of(2, **spec)).mspe(places) == pytest.approx(
+        expected, rel=1e-9, abs=1e-13
+    )
 
 
 @pytest.mark.parametrize(
@@ -169,9 +191,11 @@ def test_a_straight_chain_identifies_neither_two_rates_nor_two_slopes(low, nugge
 
 def test_a_hopeless_matrix_is_not_trusted():
     region = box(2)
-    assessment = Assessment(regular_grid(region.lower, region.upper, [5, 5]), model_of(2, [0.6], "gaussian"), region)
+    assessment = Assessment(
+        regular_grid(region.lower, region.upper, [5, 5]), model_of(2, [0.6], "gaussian"), region
+    )
     assert not assessment.score("entropy").trusted
     with pytest.raises(InputError, match="nugget"):
-        Assessment(regular_grid(region.lower, region.upper, [9, 9]), model_of(2, [0.1], "gaussian"), region).score(
-            "entropy"
-        )
+        Assessment(
+            regular_grid(region.lower, region.upper, [9, 9]), model_of(2, [0.1], "gaussian"), region
+        ).score("entropy")

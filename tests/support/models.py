@@ -15,7 +15,15 @@ LINEAR = {"type": "linear"}
 
 
 def kinetic(kind="arrhenius", estimate=("B",), scale="linear", axis=0, **values):
-    return {"type": kind, "axis": axis, "A": 2.0, "mu": -1.5, "B": 1.2, "estimate": estimate, "scale": scale} | values
+    return {
+        "type": kind,
+        "axis": axis,
+        "A": 2.0,
+        "mu": -1.5,
+        "B": 1.2,
+        "estimate": estimate,
+        "scale": scale,
+    } | values
 
 
 TRENDS = {
@@ -35,7 +43,9 @@ def model_of(axes, rates, family="ou", variance=1.0, nugget=0.0, estimate=("rate
         coefficients = (math.log(trend["A"]), trend["mu"], trend["B"])
         estimated = tuple(map(KINETIC_PARAMETERS.index, trend["estimate"]))
         law = RATE_LAWS[trend["type"]]
-        return Model(covariance, Kinetic(law, trend["axis"], coefficients, estimated, trend["scale"] == "log"))
+        return Model(
+            covariance, Kinetic(law, trend["axis"], coefficients, estimated, trend["scale"] == "log")
+        )
     return Model(covariance, Linear(axes) if trend["type"] == "linear" else Constant())
 
 

@@ -34,6 +34,9 @@ class Score:
         return self.singular or (self.round_off < UNTRUSTWORTHY and math.isfinite(self.merit))
 
 
+FAILED = Score(math.nan, -math.inf, round_off=math.inf)
+
+
 class Assessment:
     """One design under one model. The criteria share its factorisation."""
 
@@ -55,7 +58,9 @@ class Assessment:
     def cost(self, criteria: Iterable[str]) -> Cost:
         solver, names = self.solver, list(criteria)
         with_imspe = "imspe" in names
-        cost = solver.cost("covariance" in informed_parts(names), with_imspe and solver.is_exact_on(self.region))
+        cost = solver.cost(
+            "covariance" in informed_parts(names), with_imspe and solver.is_exact_on(self.region)
+        )
         predicting = with_imspe * solver.imspe_nodes(self.region) * solver.point_seconds
         return Cost(cost.seconds + predicting, cost.bytes)
 

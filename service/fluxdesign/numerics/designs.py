@@ -14,6 +14,13 @@ class Grid:
 
     levels: tuple[Array, ...]
 
+    def cross(self) -> Array:
+        """The points on the lines through the first one. A sum of one-axis functions is known from them."""
+        lines = [np.tile([own[0] for own in self.levels], (len(levels), 1)) for levels in self.levels]
+        for axis, levels in enumerate(self.levels):
+            lines[axis][:, axis] = levels
+        return np.vstack(lines)
+
 
 Design = Grid | Array
 

@@ -60,7 +60,7 @@ class Information:
     def matrix(self) -> Array:
         if self.mixing is None or self.log_scales is None:
             return self.gram * np.exp(self.log_units[:, None] + self.log_units)
-        rows, logs = _scaled_rows(np.linalg.inv(self.mixing).T, self.log_scales)
+        rows, logs = _scaled_rows(np.asarray(np.linalg.inv(self.mixing)).T, self.log_scales)
         logs += self.log_units
         return np.asarray(rows @ self.gram @ rows.T * np.exp(logs[:, None] + logs))
 

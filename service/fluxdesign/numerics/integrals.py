@@ -16,7 +16,9 @@ TREND_EDGES = np.concatenate([np.linspace(0, 1, 49), 0.5 ** np.arange(3, 40), 1 
 def tanh_deficit(half: Array, tanh: Array) -> Array:
     """x − tanh x, given both."""
     square = half * half
-    series = 1 / 3 + square * (-2 / 15 + square * (17 / 315 + square * (-62 / 2835 + square * (1382 / 155925))))
+    series = 1 / 3 + square * (
+        -2 / 15 + square * (17 / 315 + square * (-62 / 2835 + square * (1382 / 155925)))
+    )
     return np.where(half < 0.05, half * square * series, half - tanh)
 
 
@@ -34,7 +36,9 @@ def panel_edges(kinks: Array, side: float, rate: float) -> Array:
     corners = np.unique(np.concatenate([[0, side], np.clip(kinks, 0, side)]))
     gap, depth = np.nonzero(np.diff(corners)[:, None] * rate > 1.5 * LAYER_DEPTHS)
     reach = LAYER_DEPTHS[depth] / rate
-    return np.unique(np.concatenate([corners, corners[gap] + reach, corners[gap + 1] - reach, TREND_EDGES * side]))
+    return np.unique(
+        np.concatenate([corners, corners[gap] + reach, corners[gap + 1] - reach, TREND_EDGES * side])
+    )
 
 
 def panel_rule(edges: Array) -> tuple[Array, Array]:

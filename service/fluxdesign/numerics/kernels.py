@@ -38,6 +38,12 @@ class Kernel:
     def envelope(self, radius: Array) -> Array | float:
         return 1.0 if self.compact else np.exp(-radius)
 
+    def lifted_envelope(self, radius: Array) -> tuple[Array, float]:
+        """exp(shift − decay) and the shift, which keeps the closest distinct pair from underflowing."""
+        decay, apart = self.decay(radius), radius > 1e-90
+        shift = float(decay[apart].min()) if apart.any() else 0.0
+        return np.exp(np.minimum(shift - decay, 0)), shift
+
     def correlation(self, separation: Array) -> Array:
         radius = self.radius(separation)
         return np.asarray(self.value(radius) * self.envelope(radius))
@@ -50,7 +56,7 @@ class Kernel:
         gap = 1 - np.asarray(self.value(radius) * self.envelope(radius))
         close = radius < 0.1
         gap[close] = self.near(radius[close])
-        return gap
+        return np.asarray(gap)
 
 
 def _root(scale: float, most: float = np.inf) -> Callable[[Array], Array]:
@@ -144,12 +150,19 @@ class Covariance:
         units = [self.rates[group[0]] for group in self.rate_groups]
         return -np.log(units + [self.variance] * len(self.scale_parameters))
 
-    def terms(self, points: Array) -> Array:
-        """|rate·lag|^power between all pairs, as axes × points × points."""
-        columns = np.ascontiguousarray(points.T)
-        lags = columns[:, :, None] - columns[:, None, :]
+    def terms(self, rows: Array, columns: Array) -> Array:
+        """|rate·lag|^power between two sets of points, as axes × rows × columns."""
+        lags = np.ascontiguousarray(rows.T)[:, :, None] - np.ascontiguousarray(columns.T)[:, None, :]
         lags *= self.rates[:, None, None]
         return np.abs(lags, out=lags) if self.kernel.power == 1 else np.square(lags, out=lags)
+
+    def rate_derivatives(self, terms: Array) -> tuple[Array, list[Array]]:
+        """The radius, and the correlation's derivative by each estimated log-rate, over the envelope."""
+        radius = self.kernel.radius(terms.sum(axis=0))
+        slope = self.kernel.power * self.kernel.slope(radius)
+        return radius, [
+            slope * (terms.sum(axis=0) if self.shared else terms[axes[0]]) for axes in self.rate_groups
+        ]
 
     def separation(self, rows: Array, columns: Array) -> Array:
         """q between two sets of points. Lags are taken before scaling, so large coordinates lose nothing."""

@@ -10,3 +10,7 @@ from fluxdesign.numerics.trends import Constant, Trend
 class Model:
     covariance: Covariance
     trend: Trend = field(default_factory=Constant)
+
+    def parameters(self, part: str, axis_names: list[str]) -> list[str]:
+        """The names of the estimated parameters of the trend or of the covariance."""
+        return (self.trend if part == "trend" else self.covariance).parameters(axis_names)

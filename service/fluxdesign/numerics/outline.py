@@ -4,12 +4,13 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from fluxdesign.numerics.arrays import Array, Indices, Mask
 
 
 class Outline:
-    def __init__(self, geometry: shapely.Geometry) -> None:
+    def __init__(self, geometry: BaseGeometry) -> None:
         self.geometry = geometry
         shapely.prepare(geometry)
 

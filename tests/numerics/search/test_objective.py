@@ -11,7 +11,9 @@ from tests.support.models import TRENDS, box, model_of
 
 ALL = ("rates", "variance", "nugget")
 CASES = [("ou", trend, 2) for trend in TRENDS] + [("ou", "linear", 1), ("ou", "linear", 3)]
-CASES += [(family, trend, 2) for family in KERNELS if family != "ou" for trend in ("constant", "arrhenius-all")]
+CASES += [
+    (family, trend, 2) for family in KERNELS if family != "ou" for trend in ("constant", "arrhenius-all")
+]
 
 
 @pytest.mark.parametrize("stations", [0, 4])
@@ -21,10 +23,15 @@ def test_values_and_gradients(criterion, family, trend, axes, stations):
     generator = np.random.default_rng([len(criterion), len(family), len(trend), axes, stations])
     nugget = 0.1 if stations or family == "gaussian" else 0
     rates = generator.uniform(1, 2.5, axes if generator.random() < 0.7 else 1)
-    model = model_of(axes, rates, family, 2, nugget, ALL[: generator.integers(1, 4 if nugget else 3)], TRENDS[trend])
+    model = model_of(
+        axes, rates, family, 2, nugget, ALL[: generator.integers(1, 4 if nugget else 3)], TRENDS[trend]
+    )
     nodes = generator.uniform(1, 2, (50, axes)) if family != "ou" or trend == "exponential" else None
     goal = Goal(criterion, model, box(axes, targets=nodes))
-    fixed, (first, second) = generator.uniform(0.8, 2.2, (stations, axes)), generator.uniform(1, 2, (2, 7, axes))
+    fixed, (first, second) = (
+        generator.uniform(0.8, 2.2, (stations, axes)),
+        generator.uniform(1, 2, (2, 7, axes)),
+    )
     objective = Objective(goal, fixed, nodes)
 
     exact = goal.score(np.vstack([fixed, first])).merit - goal.score(np.vstack([fixed, second])).merit
@@ -36,6 +43,8 @@ def test_values_and_gradients(criterion, family, trend, axes, stations):
 
 
 def test_a_singular_design_has_no_merit():
-    objective = Objective(Goal("d_trend", model_of(2, [1, 1], trend=TRENDS["linear"]), box(2)), np.zeros((0, 2)))
+    objective = Objective(
+        Goal("d_trend", model_of(2, [1, 1], trend=TRENDS["linear"]), box(2)), np.zeros((0, 2))
+    )
     assert objective(np.array([[1, 1], [1.5, 1.5], [2.0, 2]]))[0] == -np.inf
     assert objective(np.array([[1, 1], [1, 1], [1, 2], [2.0, 2]]))[0] == -np.inf

@@ -16,20 +16,23 @@ class Placed:
     """Points as each axis sees them from inside the box, in ranges. Arrays are axes × points."""
 
     def __init__(self, points: Array, rates: Array, region: Region) -> None:
-        inside = np.minimum(np.maximum(points, region.lower), region.upper)
-        self.fade = np.exp(-np.abs(points - inside) @ rates)
         self.lengths = (rates * region.sides)[:, None]
-        self.positions = np.ascontiguousarray(((inside - region.lower) * rates).T)
-        self.ends = np.exp(np.stack([-self.positions, self.positions - self.lengths], axis=1))
-        self.means = -(np.expm1(-self.positions) + np.expm1(self.positions - self.lengths)) / self.lengths
-        self.mean_slopes = (self.ends[:, 0] - self.ends[:, 1]) / self.lengths
+        free = np.ascontiguousarray((points - region.lower).T) * rates[:, None]
+        self.positions = np.minimum(np.maximum(free, 0), self.lengths)
+        self.fade = np.exp(-np.abs(free - self.positions).sum(axis=0))
+        falls = np.expm1(np.array([-self.positions, self.positions - self.lengths]))
+        self.ends = (1 + falls).swapaxes(0, 1)
+        self.means = (falls[0] + falls[1]) / -self.lengths
+        self.mean_slopes = (falls[0] - falls[1]) / self.lengths
 
 
 def all_but_one(factors: Array | list[Array]) -> list[Array]:
     """For each factor, the product of the others."""
     products = []
     for skipped in range(len(factors)):
-        others = [factor for axis, factor in enumerate(factors) if axis != skipped] or [np.ones_like(factors[0])]
+        others = [factor for axis, factor in enumerate(factors) if axis != skipped] or [
+            np.ones_like(factors[0])
+        ]
         product = others[0]
         for other in others[1:]:
             product = product * other
@@ -41,7 +44,12 @@ def axis_products(first: Placed, second: Placed, axis: int) -> tuple[Array, Arra
     """∫ρᵢρⱼ along one axis, with the lags and their correlations."""
     lags = first.positions[axis][:, None] - second.positions[axis]
     distances = np.abs(lags)
-    links = np.exp(-distances)
+    if first.lengths[axis, 0] < 600:
+        # A ratio of each point's own exponential is much cheaper than one exponential for each pair.
+        links = np.exp(first.positions[axis])[:, None] / np.exp(second.positions[axis])
+        np.minimum(links, 1 / links, out=links)
+    else:
+        links = np.exp(-distances)
     distances += 1
     distances *= links
     distances -= (0.5 * first.ends[axis].T) @ second.ends[axis]
@@ -80,7 +88,9 @@ class BoxProducts:
 
     def own(self, placed: Placed) -> Array:
         """E[ρᵢ²]."""
-        return np.asarray((1 - 0.5 * (placed.ends**2).sum(axis=1)).prod(axis=0) * placed.fade**2 / self.volume)
+        return np.asarray(
+            (1 - 0.5 * (placed.ends**2).sum(axis=1)).prod(axis=0) * placed.fade**2 / self.volume
+        )
 
     def with_trend(self, placed: Placed, slope_axis: int | None = None) -> Array:
         """E[ρᵢf], or its derivative by the points' positions on one axis."""

@@ -13,6 +13,7 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.search.box_products import BoxProducts, all_but_one, axis_products
 from fluxdesign.numerics.search.goal import Goal
 from fluxdesign.numerics.search.system import Pairs, SingularError, System, invert
+from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, FLOP_SECONDS, Cost
 
 Differentiable = tuple[float, Callable[[], Array]]
 Term = Callable[[System], Differentiable]
@@ -36,31 +37,26 @@ def trend_determinant(system: System) -> Differentiable:
     return log_det, gradient
 
 
-def covariance_derivatives(goal: Goal, terms: Array, shift: float = 0) -> tuple[list[Array], Array, Array]:
-    """The correlation's derivatives by the estimated log-rates, times e^shift; the radius; the envelope."""
-    kernel = goal.covariance.kernel
-    radius = kernel.radius(terms.sum(axis=0))
-    envelope = np.exp(np.minimum(shift - kernel.decay(radius), 0))
-    slope = kernel.power * kernel.slope(radius) * envelope
-    return [slope * terms[group].sum(axis=0) for group in goal.covariance.rate_groups], radius, envelope
-
-
 def covariance_determinant(system: System) -> Differentiable:
     covariance, kernel, size = system.goal.covariance, system.goal.covariance.kernel, len(system.points)
-    terms = covariance.terms(system.points)
-    closest = terms.sum(axis=0).min(where=terms.any(axis=0), initial=1e300, keepdims=True)
-    shift = float(kernel.decay(kernel.radius(closest))[0, 0]) if size > 1 else 0.0
-    by_rate, radius, envelope = covariance_derivatives(system.goal, terms, shift)
+    terms = covariance.terms(system.points, system.points)
+    radius, factors = covariance.rate_derivatives(terms)
+    envelope, shift = kernel.lifted_envelope(radius)
+    by_rate = [factor * envelope for factor in factors]
     precision = system.precision
     by_name = {"variance": np.eye(size) - covariance.noise * precision, "nugget": precision}
-    solved = [precision @ matrix for matrix in by_rate] + [by_name[name] for name in covariance.scale_parameters]
+    solved = [precision @ matrix for matrix in by_rate] + [
+        by_name[name] for name in covariance.scale_parameters
+    ]
     inverse, log_det = invert(0.5 * np.array([[np.einsum("ij,ji", a, b) for a in solved] for b in solved]))
 
     def gradient() -> Array:
         new = slice(system.start, None)
         mixed = np.tensordot(inverse, [matrix[new] for matrix in solved], axes=1)
         by_derivative = mixed @ precision
-        by_covariance = -np.sum([g @ matrix.T for g, matrix in zip(by_derivative, solved, strict=True)], axis=0)
+        by_covariance = -np.sum(
+            [g @ matrix.T for g, matrix in zip(by_derivative, solved, strict=True)], axis=0
+        )
         if "variance" in covariance.estimate:
             by_covariance += by_derivative[len(by_rate)]
         result = system.pull_back(by_covariance)
@@ -91,19 +87,29 @@ class BoxError:
     def __call__(self, system: System) -> Differentiable:
         products, new = self.products, slice(system.start, None)
         placed = products.place(system.points)
-        factors, lags, links = zip(*(axis_products(placed, placed, k) for k in range(len(products.rates))), strict=True)
+        factors, lags, links = zip(
+            *(axis_products(placed, placed, k) for k in range(len(products.rates))), strict=True
+        )
         others = all_but_one(list(factors))
-        scale = 1 / products.volume if system.earlier is None else np.outer(placed.fade, placed.fade / products.volume)
+        scale = (
+            1 / products.volume
+            if system.earlier is None
+            else np.outer(placed.fade, placed.fade / products.volume)
+        )
         square, cross = factors[0] * others[0] * scale, products.with_trend(placed)
         inverse, solved = system.trend[0], system.whitener.T @ system.white_trend
         lift = solved @ inverse
         inner = system.precision - np.dot(lift, solved.T)
-        error = 1 - np.vdot(inner, square) - 2 * np.vdot(lift, cross) + np.vdot(inverse, products.trend_square)
+        error = (
+            1 - np.vdot(inner, square) - 2 * np.vdot(lift, cross) + np.vdot(inverse, products.trend_square)
+        )
 
         def gradient() -> Array:
             left = inner[new] @ square + np.dot(lift[new], cross.T)
             right = inner[new] @ cross + lift[new] @ products.trend_square
-            result = system.pull_back(left @ inner + np.dot(right, lift.T), 2 * (left @ lift - right @ inverse))
+            result = system.pull_back(
+                left @ inner + np.dot(right, lift.T), 2 * (left @ lift - right @ inverse)
+            )
             scaled = (inner * scale)[new]
             for axis, rate in enumerate(products.rates):
                 by_factor, ends = scaled * others[axis][new], placed.ends[axis]
@@ -139,7 +145,9 @@ class NodeError:
         def gradient() -> Array:
             weights = (system.corner.T / count) @ (white + np.dot(trend, lifted))
             by_trend = weights @ lifted.T
-            by_white = np.hstack([weights @ self.white.T, weights @ white.T]) + by_trend @ system.white_trend.T
+            by_white = (
+                np.hstack([weights @ self.white.T, weights @ white.T]) + by_trend @ system.white_trend.T
+            )
             return system.pull_back(by_white @ system.whitener, -2 * by_trend) - 2 * pairs.pull_back(weights)
 
         return _log_reciprocal(float(error), gradient)
@@ -166,3 +174,27 @@ class Objective:
             return -math.inf, lambda: np.zeros_like(new)
         merit = self.share * sum(value for value, _ in parts)
         return merit, lambda: self.share * np.sum([gradient() for _, gradient in parts], axis=0)
+
+
+def objective_cost(goal: Goal, size: int, stations: int, nodes: int) -> Cost:
+    """Of one value and gradient, with the climb's own share."""
+    total, axes = size + stations, len(goal.scales)
+    overhead, entries, flops = 3.5e-4, size * total * (10 + 4 * axes), 3.0 * size * total**2
+    if goal.uses_trend and not goal.constant_trend:
+        overhead += 3e-4
+    if "covariance" in goal.parts:
+        count = len(goal.model.covariance.log_units())
+        overhead, entries = overhead + 4e-4, entries + total**2 * (15 + 10 * axes + 4 * count)
+        flops += 6 * count * total**3
+    if nodes:
+        overhead, entries = overhead + 1.5e-4, entries + size * nodes * (9 + 2 * axes)
+        flops += 6 * size * total * nodes
+    elif goal.criterion == "imspe":
+        overhead, entries, flops = overhead + 3e-4, entries + total**2 * 12 * axes, flops + 4 * total**3
+    memory = 8.0 * (total**2 * (12 + 5 * axes) + nodes * (8 * size + 4 * stations))
+    return Cost(overhead + entries * ENTRY_SECONDS * 0.7 + flops * FLOP_SECONDS, memory)
+
+
+def work_for(step_seconds: float, variables: int, effort: float) -> float:
+    """The work that a continuous search gets. Costlier steps get more in all, but are fewer."""
+    return effort * min(4.5 * max(step_seconds / 1.3e-3, 1) ** 0.8, (400 + 200 * variables) * step_seconds)

@@ -48,10 +48,15 @@ class Pairs:
 
     def along(self, axis: int, by_term: Array) -> Array:
         """Turn derivatives by one axis's term of the separation into derivatives by the coordinate."""
-        lags, rate = self.rows[:, axis, None] - self.columns[:, axis], self.covariance.rates[axis]
+        own, other = self.rows[:, axis], np.ascontiguousarray(self.columns[:, axis])
+        rate = self.covariance.rates[axis]
         if self.covariance.kernel.power == 1:
-            return np.asarray(rate * np.einsum("ij,ij->i", by_term, np.sign(lags)))
-        return np.asarray(2 * rate**2 * np.einsum("ij,ij->i", by_term, lags))
+            # Several times faster than np.sign, which branches.
+            signs = (own[:, None] > other).view(np.int8) - (own[:, None] < other).view(np.int8)
+            return np.asarray(rate * np.vecdot(by_term, signs.astype(float)))
+        return np.asarray(
+            2 * rate**2 * ((own - other[0]) * by_term.sum(axis=1) - by_term @ (other - other[0]))
+        )
 
 
 def _times(factor: Array | float, other: Array | float) -> Array:
@@ -72,7 +77,9 @@ class System:
             self.loadings = self.pairs.correlation[:, : self.start] @ earlier.whitener.T
             block -= self.loadings @ self.loadings.T
         self.factor = cholesky(block, LEAST_PIVOT)
-        self.log_det: float = 2 * float(np.log(self.factor.diagonal()).sum()) + (earlier.log_det if earlier else 0)
+        self.log_det: float = 2 * float(np.log(self.factor.diagonal()).sum()) + (
+            earlier.log_det if earlier else 0
+        )
         smooth = not goal.covariance.kernel.rough and goal.covariance.noise < 1e-8
         if smooth and np.vdot(self.new_rows, self.new_rows) > MOST_CONDITION:
             raise SingularError

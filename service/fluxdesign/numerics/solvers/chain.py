@@ -61,7 +61,9 @@ class ChainSolver(WhitenedSolver):
     def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
         index, links = np.arange(self.size), np.exp(-self.steps)
         own, next_door = moments.covariance(index, index), moments.covariance(index[:-1], index[1:])
-        explained = own[0] + ((own[1:] - 2 * links * next_door + links**2 * own[:-1]) / self.innovations).sum()
+        explained = (
+            own[0] + ((own[1:] - 2 * links * next_door + links**2 * own[:-1]) / self.innovations).sum()
+        )
         weights = self.solve_trend()
         heft = np.abs(weights).sum(axis=0)
         round_off = 4 * moments.gaps.max() ** 2 * np.linalg.norm(1 / self.innovations)
@@ -98,5 +100,10 @@ class ChainSolver(WhitenedSolver):
         basis = rebase(rows, log_weights, sizes)
         root = basis.apply(rows, log_weights, sizes)
         return Information(
-            root.T @ root, covariance.log_units(), basis.error, basis.mixing, basis.log_scales, not basis.independent
+            root.T @ root,
+            covariance.log_units(),
+            basis.error,
+            basis.mixing,
+            basis.log_scales,
+            not basis.independent,
         )

@@ -64,7 +64,9 @@ class GridSolver(Solver):
             ]
         )
         ends = np.cumsum(counts).tolist()
-        return [terms[:, end - count : end].sum(axis=1).tolist() for end, count in zip(ends, counts, strict=True)]
+        return [
+            terms[:, end - count : end].sum(axis=1).tolist() for end, count in zip(ends, counts, strict=True)
+        ]
 
     @cached_property
     def _closest(self) -> list[float]:
@@ -74,10 +76,7 @@ class GridSolver(Solver):
         return sum(self.size / count * sums[1] for count, sums in zip(self.shape, self._sums, strict=True))
 
     def spanning_points(self) -> Array:
-        cross = np.tile([levels[0] for levels in self.levels], (sum(self.shape), 1))
-        for axis, end in enumerate(np.cumsum(self.shape)):
-            cross[end - self.shape[axis] : end, axis] = self.levels[axis]
-        return cross
+        return Grid(tuple(self.levels)).cross()
 
     def factors(self, axis: int, places: Array) -> Array:
         """Each regressor's factor on this axis: itself on its own axis, and 1 on the others."""
@@ -117,12 +116,16 @@ class GridSolver(Solver):
     def residuals(self, points: Array) -> tuple[Array, Array]:
         parts = self.interpolations(points)
         exact = np.prod([self.factors(axis, places) for axis, places in enumerate(points.T)], axis=0)
-        kriged = np.prod([parts[axis].weights @ self.factors(axis, x) for axis, x in enumerate(self.levels)], axis=0)
+        kriged = np.prod(
+            [parts[axis].weights @ self.factors(axis, x) for axis, x in enumerate(self.levels)], axis=0
+        )
         return _union([part.errors for part in parts]), exact - kriged
 
     def box_imspe(self, region: Region) -> Estimate:
         bounds = zip(self.rates, self.levels, region.lower.tolist(), region.upper.tolist(), strict=True)
-        margins = [(rate * (x[0] - low), rate * (high - x[-1]), rate * (high - low)) for rate, x, low, high in bounds]
+        margins = [
+            (rate * (x[0] - low), rate * (high - x[-1]), rate * (high - low)) for rate, x, low, high in bounds
+        ]
         if not self.constant_trend or min(map(min, margins)) < 0:
             return self.panel_imspe(region)
         known, missed, missed_square = 0.0, 0.0, 0.0
@@ -130,7 +133,11 @@ class GridSolver(Solver):
             error, miss, square = sums[4], 2 * sums[5], sums[6]
             if left or right:
                 _, areas, squares = end_integrals(np.array([left, right, 2 * left, 2 * right]))
-                error, miss, square = error + areas[2:].sum() / 2, miss + areas[:2].sum(), square + squares[:2].sum()
+                error, miss, square = (
+                    error + areas[2:].sum() / 2,
+                    miss + areas[:2].sum(),
+                    square + squares[:2].sum(),
+                )
             error, miss, square = error / length, miss / length, square / length
             known += error * (1 - known)
             missed_square = missed_square * (1 - 2 * miss + square) + 2 * missed * (miss - square) + square

@@ -58,7 +58,9 @@ class NoisyGridSolver(GridSolver):
             error = EPSILON * own[-1] / floor if floor > 0 else math.inf
             if error > (1e-12 if len(own) <= 200 else 1e-8) and steps.all():
                 # Slower, but a bidiagonal matrix gives its small singular values to full accuracy.
-                basis, singular, _ = linalg.svd(whiten_steps(steps, np.eye(len(own))).T, lapack_driver="gesvd")
+                basis, singular, _ = linalg.svd(
+                    whiten_steps(steps, np.eye(len(own))).T, lapack_driver="gesvd"
+                )
                 own, error = singular**-2.0, EPSILON * len(own)
             values.append(own)
             vectors.append(basis)
@@ -81,7 +83,9 @@ class NoisyGridSolver(GridSolver):
 
     @cached_property
     def _rotated_trend(self) -> Array:
-        factors = [self.factors(axis, self.levels[axis]).T @ basis for axis, basis in enumerate(self._eigen[1])]
+        factors = [
+            self.factors(axis, self.levels[axis]).T @ basis for axis, basis in enumerate(self._eigen[1])
+        ]
         return np.array([_outer(list(vectors)) for vectors in zip(*factors, strict=True)])
 
     @cached_property
@@ -144,7 +148,9 @@ class NoisyGridSolver(GridSolver):
             loads.append(mass.diagonal()[None])
             terms_by_weights.append((weighted @ terms).T @ basis)
         count = len(lost)
-        cross = np.array([_contract(tensor, terms_by_weights).reshape(-1, count).sum(axis=0) for tensor in lost])
+        cross = np.array(
+            [_contract(tensor, terms_by_weights).reshape(-1, count).sum(axis=0) for tensor in lost]
+        )
         missed = missed + cross + cross.T + spread.reshape(count, -1) @ lost.reshape(count, -1).T
         value = known + _contract(variances, loads)[0] + np.vdot(self.trend_information.inverse, missed)
         return Estimate(float(value), self.round_off)

@@ -103,7 +103,9 @@ class ScatteredSolver(WhitenedSolver):
 
     def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
         index = np.arange(self.size)
-        spread = np.vstack([moments.covariance(index[rows, None], index) for rows in blocks(self.size, self.size)])
+        spread = np.vstack(
+            [moments.covariance(index[rows, None], index) for rows in blocks(self.size, self.size)]
+        )
         white = self._sandwich(spread)
         round_off = EPSILON * moments.gaps.max() ** 2 * np.vdot(self.whitener, self.whitener)
         return float(white.trace()), self.white_trend.T @ white @ self.white_trend, float(round_off)
@@ -112,13 +114,9 @@ class ScatteredSolver(WhitenedSolver):
         return self.whiten(self.whiten(matrix).T)
 
     def covariance_information(self) -> Information:
-        covariance, kernel = self.covariance, self.covariance.kernel
-        terms = covariance.terms(self.points)
-        radius = kernel.radius(terms.sum(axis=0))
-        decay, slope = kernel.decay(radius), kernel.power * kernel.slope(radius)
-        by_rate = [slope * terms[group].sum(axis=0) for group in covariance.rate_groups]
-        shift = float(decay.min(where=terms.any(axis=0), initial=1e300)) if self.size > 1 else 0.0
-        weights = np.exp(np.minimum(shift - decay, 0))
+        covariance = self.covariance
+        radius, by_rate = covariance.rate_derivatives(covariance.terms(self.points, self.points))
+        weights, shift = covariance.kernel.lifted_envelope(radius)
         white = [self._sandwich(matrix * weights) for matrix in by_rate]
         if covariance.scale_parameters:
             by_nugget = self.whitener @ self.whitener.T
@@ -154,4 +152,4 @@ class ScatteredSolver(WhitenedSolver):
 
 
 def _half_gram(matrices: list[Array]) -> Array:
-    return 0.5 * np.array([[np.vdot(first, second) for first in matrices] for second in matrices])
+    return np.array([[0.5 * np.vdot(first, second) for first in matrices] for second in matrices])

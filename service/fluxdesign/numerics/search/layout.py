@@ -1,0 +1,151 @@
+"""Grids and chains as functions of unconstrained variables."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.designs import Design, Grid, points_of
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The levels of one axis. Gaps share the slack in proportion to squared variables, so any can close.
+
+    A free ladder has a further variable for the margin at each end. Past `most` gaps, the variables are
+    knots between which the gaps' own are interpolated.
+    """
+
+    low: float
+    high: float
+    count: int
+    least_gap: float
+    pinned: bool
+    most: int
+
+    @property
+    def slack(self) -> float:
+        return max(self.high - self.low - self.least_gap * (self.count - 1), 0)
+
+    @cached_property
+    def _expansion(self) -> Array:
+        gaps, knots = self.count - 1, min(self.count - 1, self.most)
+        places = np.arange(gaps) * ((knots - 1) / max(gaps - 1, 1))
+        inner = np.maximum(1 - np.abs(places[:, None] - np.arange(knots)), 0)
+        expansion = np.pad(inner, 1)
+        expansion[0, 0] = expansion[-1, -1] = 1
+        return expansion[:, 1:-1] if self.pinned else expansion
+
+    @property
+    def variables(self) -> int:
+        return min(self.count - 1, self.most) + 2 * (not self.pinned)
+
+    @property
+    def limits(self) -> tuple[float, ...]:
+        """The values at which a variable reaches the edge of what is allowed."""
+        return (0.0,)
+
+    def admits(self, variables: Array) -> bool:
+        return bool(variables.any())
+
+    def full_span(self) -> Array:
+        margins = not self.pinned and self.count > 1
+        return np.pad(np.ones(self.variables - 2 * margins), int(margins))
+
+    def even(self, gap: float, place: float) -> Array:
+        """Variables for equal gaps of about this size, with the room left over at `place`, from 0 to 1."""
+        share = min(gap / (self.high - self.low), 1 / max(self.count - 1, 1))
+        rest = max(1 - share * (self.count - 1), 0)
+        weights = np.full(self.variables, share)
+        if self.pinned:
+            weights[round(place * (len(weights) - 1))] += rest
+        else:
+            weights[[0, -1]] = rest * place + 1e-3 * share, rest * (1 - place) + 1e-3 * share
+        return np.asarray(np.sqrt(weights))
+
+    def levels(self, variables: Array) -> Array:
+        reached = np.cumsum((self._expansion @ variables) ** 2)
+        levels = self.low + (np.arange(self.count) * self.least_gap + self.slack * reached[:-1] / reached[-1])
+        if reached[-2] == reached[-1]:
+            levels[-1] = self.high
+        return np.asarray(np.minimum(levels, self.high))
+
+    def pull_back(self, variables: Array, by_level: Array) -> Array:
+        roots = self._expansion @ variables
+        by_share = np.append(np.cumsum(by_level[::-1])[::-1], 0) * self.slack
+        total = roots @ roots
+        return np.asarray(2 * roots * (by_share - by_share @ roots**2 / total) / total @ self._expansion)
+
+
+class EvenLadder(Ladder):
+    """Equally spaced levels from `low`. They take the squared sine of one variable of the slack."""
+
+    @property
+    def variables(self) -> int:
+        return 1
+
+    @property
+    def limits(self) -> tuple[float, ...]:
+        return 0.0, math.pi / 2
+
+    def admits(self, variables: Array) -> bool:
+        return True
+
+    def full_span(self) -> Array:
+        return np.array([math.pi / 2])
+
+    def even(self, gap: float, place: float) -> Array:
+        return np.array([math.asin(math.sqrt(min(gap * (self.count - 1) / (self.high - self.low), 0.98)))])
+
+    def levels(self, variables: Array) -> Array:
+        unused = self.slack * math.cos(variables[0]) ** 2
+        span = self.least_gap * (self.count - 1) + self.slack * math.sin(variables[0]) ** 2
+        return np.linspace(self.low, self.high if unused < 1e-15 * span else self.low + span, self.count)
+
+    def pull_back(self, variables: Array, by_level: Array) -> Array:
+        return np.asarray(self.slack * np.sin(2 * variables) * (by_level @ np.linspace(0, 1, self.count)))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One ladder for each axis. A chain takes their levels in step, and a grid in every combination."""
+
+    ladders: list[Ladder]
+    chain: bool
+
+    @property
+    def variables(self) -> int:
+        return sum(ladder.variables for ladder in self.ladders)
+
+    def admits(self, variables: Array) -> bool:
+        return all(ladder.admits(own) for ladder, own in self.split(variables))
+
+    def full_span(self) -> Array:
+        """The variables of equal spacing from corner to corner."""
+        return np.concatenate([ladder.full_span() for ladder in self.ladders])
+
+    def split(self, variables: Array) -> list[tuple[Ladder, Array]]:
+        ends = np.cumsum([ladder.variables for ladder in self.ladders])
+        return list(zip(self.ladders, np.split(variables, ends[:-1]), strict=True))
+
+    def levels(self, variables: Array) -> list[Array]:
+        return [ladder.levels(own) for ladder, own in self.split(variables)]
+
+    def design(self, variables: Array) -> Design:
+        levels = self.levels(variables)
+        return np.column_stack(levels) if self.chain else Grid(tuple(levels))
+
+    def points(self, variables: Array) -> Array:
+        return points_of(self.design(variables))
+
+    def pull_back(self, variables: Array, by_point: Array) -> Array:
+        parts = []
+        for axis, (ladder, own) in enumerate(self.split(variables)):
+            by_level = by_point[:, axis]
+            if not self.chain:
+                tensor = by_level.reshape([ladder.count for ladder in self.ladders])
+                by_level = np.moveaxis(tensor, axis, 0).reshape(ladder.count, -1).sum(axis=1)
+            parts.append(ladder.pull_back(own, by_level))
+        return np.concatenate(parts)

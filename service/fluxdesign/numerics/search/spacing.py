@@ -1,0 +1,119 @@
+"""Where new points may lie: inside the outline, and apart from each other and from the stations."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.outline import Outline
+from fluxdesign.numerics.region import Region
+from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.climb import climb
+from fluxdesign.numerics.search.objective import Differentiable
+from fluxdesign.numerics.solvers.base import ENTRY_SECONDS
+
+# Rounding must not turn away points that are exactly the least distance apart, such as 0.1 and 0.3 − 0.1.
+SLACK = 1 - 1e-12
+REPAIR_MARGIN = 1e-6
+
+
+def most_points(region: Region, least: float) -> float:
+    """An upper bound on how many points fit `least` apart."""
+    sides = region.sides / (least * SLACK)
+    if float(np.linalg.norm(sides)) < 1:
+        return 1
+    if len(sides) == 2:
+        # Oler's inequality, for the convex hull.
+        hull = (
+            shapely.box(*region.lower, *region.upper)
+            if region.outline is None
+            else region.outline.geometry.convex_hull
+        )
+        return float(2 / math.sqrt(3) * hull.area / least**2 + hull.length / (2 * least) + 1) / SLACK
+    ball = math.pi ** (len(sides) / 2) / math.gamma(len(sides) / 2 + 1) / 2 ** len(sides)
+    return float(np.prod(sides + 1) / ball)
+
+
+def nearest_distances(new: Array, fixed: Array) -> Array:
+    """From each new point to the nearest other point."""
+    return np.asarray(KDTree(np.vstack([fixed, new])).query(new, k=2)[0])[:, 1]
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """Two points are far enough apart when their lag, divided by `reach` on each axis, has length 1."""
+
+    region: Region
+    fixed: Array
+    reach: Array | None
+
+    @property
+    def binds(self) -> bool:
+        return self.reach is not None or self.region.outline is not None
+
+    @cached_property
+    def _inner(self) -> Outline | None:
+        """The outline drawn in by a hair, so that no rounding or projection takes a point on it outside."""
+        if self.region.outline is None:
+            return None
+        geometry = self.region.outline.geometry
+        inner = geometry.buffer(-1e-6 * math.sqrt(geometry.area), join_style="mitre")
+        return Outline(geometry if inner.is_empty else inner)
+
+    def closest(self, new: Array) -> float:
+        """The least distance of a new point from any other, in units of the reach."""
+        if self.reach is None:
+            return math.inf
+        origin = self.region.lower
+        return float(nearest_distances((new - origin) / self.reach, (self.fixed - origin) / self.reach).min())
+
+    def violation(self, new: Array, margin: float = 0.0) -> tuple[float, Array]:
+        """The sum of squared overlaps and of squared strays from the outline, and its gradient."""
+        total, gradient = 0.0, np.zeros_like(new)
+        if self.reach is not None:
+            points = (np.vstack([new, self.fixed]) - self.region.lower) / self.reach
+            distances = cdist(points[: len(new)], points)
+            np.fill_diagonal(distances, np.inf)
+            rows, columns = np.nonzero(distances < 1 + margin)
+            overlaps = 1 + margin - distances[rows, columns]
+            total += float(overlaps**2 @ np.where(columns < len(new), 0.5, 1))
+            pushes = -2 * overlaps / np.maximum(distances[rows, columns], 1e-300)
+            np.add.at(gradient, rows, pushes[:, None] * (points[rows] - points[columns]) / self.reach)
+        if self._inner is not None:
+            unit = math.sqrt(self._inner.geometry.area / len(new))
+            strays = (new - self._inner.nearest(new)) / unit
+            total += float(np.vdot(strays, strays))
+            gradient += 2 * strays / unit
+        return total, gradient
+
+    def repair(self, new: Array, budget: Budget) -> Array | None:
+        """The points moved as little as it takes to be allowed, or None if that fails."""
+
+        def inside(points: Array) -> Array:
+            points = points if self._inner is None else self._inner.nearest(points)
+            return np.clip(points, self.region.lower, self.region.upper)
+
+        def relief(points: Array, softness: float) -> Differentiable:
+            budget.spend(1.5e-4 + 3 * len(new) * (len(new) + len(self.fixed)) * ENTRY_SECONDS)
+            total, gradient = self.violation(points, margin)
+            return -total / scale, lambda: -gradient / scale
+
+        new = inside(new)
+        for margin in (REPAIR_MARGIN, 1e3 * REPAIR_MARGIN):
+            if self.reach is None or self.closest(new) >= SLACK:
+                return new
+            scale = (0.2 * margin) ** 2
+            step = self.reach * min(math.sqrt(self.violation(new, margin)[0]), 1)
+            bounds = self.region.lower, self.region.upper
+            relieved, new = climb(
+                relief, 0, new, step, lambda count, best: best > -1 or count > 300, 1e-4 / new.size, bounds
+            )
+            new = inside(new)
+            if relieved * scale < -1e-3:
+                break
+        return new if self.closest(new) >= SLACK else None

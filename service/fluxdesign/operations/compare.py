@@ -1,0 +1,120 @@
+"""POST /compare."""
+
+import math
+from bisect import bisect_right
+
+from fluxdesign.errors import InputError
+from fluxdesign.limits import Limits
+from fluxdesign.numerics.criteria import FAILED, Assessment, Score
+from fluxdesign.numerics.designs import Design, Grid, size_of
+from fluxdesign.numerics.model import Model
+from fluxdesign.operations.evaluation import reported, score_all, score_notices
+from fluxdesign.operations.models import check_design, read_model
+from fluxdesign.operations.site import Site
+from fluxdesign.operations.task import Progress, Task
+from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.compare import CompareRequest, Comparison, ComparisonRow, RankedValue
+from fluxdesign_schemas.criteria import Criterion
+
+ROW_SECONDS = 1e-3
+TIE = 1e-12
+FEWER = "Compare fewer or smaller designs, or fewer models"
+
+
+def efficiency(score: Score, reference: Score) -> float | None:
+    if score is FAILED or reference.merit == -math.inf or score.merit - reference.merit > 700:
+        return None
+    return math.exp(score.merit - reference.merit)
+
+
+def _ranked(scores: list[Score], reference: int) -> list[RankedValue]:
+    merits = sorted(score.merit for score in scores if score is not FAILED)
+    return [
+        RankedValue(
+            **dict(reported(score)),
+            efficiency=efficiency(score, scores[reference]),
+            rank=None if score is FAILED else 1 + len(merits) - bisect_right(merits, score.merit + TIE),
+        )
+        for score in scores
+    ]
+
+
+def _reference(request: CompareRequest) -> int:
+    rows: dict[str, int] = {}
+    for index, named in enumerate(request.designs):
+        if rows.setdefault(named.name, index) != index:
+            raise InputError(
+                "repeated_name",
+                f"Two designs are named {named.name!r}. Give each its own name.",
+                f"/designs/{index}/name",
+            )
+    if request.reference is not None and request.reference not in rows:
+        detail = f"No design is named {request.reference!r}. Name one of the designs, or leave reference out."
+        raise InputError("unknown_reference", detail, "/reference")
+    return 0 if request.reference is None else rows[request.reference]
+
+
+def _kinds(models: list[Model]) -> list[list[Model]]:
+    """Models grouped by what decides their cost and the designs they accept, so one can stand for all."""
+    kinds: dict[object, list[Model]] = {}
+    for model in models:
+        covariance, trend = model.covariance, model.trend
+        kind = covariance.kernel, covariance.nugget > 0, covariance.estimate, covariance.shared
+        kinds.setdefault(
+            (kind, type(trend), tuple(trend.axes), getattr(trend, "defined_at_zero", None)), []
+        ).append(model)
+    return list(kinds.values())
+
+
+def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]:
+    limits.check("max_rows", len(request.designs) * len(request.models), "rows", FEWER, "/designs")
+    site, reference = Site(request.region, limits), _reference(request)
+    models = [read_model(model, site, f"/models/{index}") for index, model in enumerate(request.models)]
+    kinds, pointers = _kinds(models), [f"/designs/{index}/design" for index in range(len(request.designs))]
+    designs: list[Design] = []
+    seconds, stored = 0.0, 0
+    for named, pointer in zip(request.designs, pointers, strict=True):
+        designs.append(site.design(named.design, pointer))
+        placed = site.place(designs[-1], pointer)
+        stored += sum(map(len, placed.levels)) if isinstance(placed, Grid) else len(placed)
+        limits.check("max_points", stored, "points and levels in all designs together", FEWER, pointer)
+        for kind in kinds:
+            check_design(kind[0], site, designs[-1], pointer)
+            cost = Assessment(placed, kind[0], site.region).cost(request.criteria)
+            seconds += len(kind) * (cost.seconds + ROW_SECONDS)
+            limits.check_cost(seconds, cost.bytes, FEWER, pointer)
+
+    def design_notices(index: int) -> list[Notice]:
+        notices = site.notices + site.outside_notices(designs[index], pointers[index])
+        if Criterion.ENTROPY in request.criteria and size_of(designs[index]) != size_of(designs[reference]):
+            message = (
+                "This design and the reference differ in size, so the entropy's efficiency and rank are "
+                "per point. Compare equal sizes."
+            )
+            notices.append(Notice(code="sizes_differ", message=message, pointer=pointers[index]))
+        return notices
+
+    def work(progress: Progress) -> Comparison:
+        placed, notices = (
+            [site.place(design) for design in designs],
+            list(map(design_notices, range(len(designs)))),
+        )
+        rows = []
+        for number, model in enumerate(models):
+            scores = [
+                score_all(Assessment(design, model, site.region), request.criteria) for design in placed
+            ]
+            ranked = {name: _ranked([own[name] for own in scores], reference) for name in scores[0]}
+            rows += [
+                ComparisonRow(
+                    model=number,
+                    design=named.name,
+                    size=size_of(designs[index]),
+                    criteria={name: values[index] for name, values in ranked.items()},
+                    warnings=notices[index] + score_notices(scores[index], pointers[index]),
+                )
+                for index, named in enumerate(request.designs)
+            ]
+        return Comparison(rows=rows)
+
+    return Task(work, seconds)

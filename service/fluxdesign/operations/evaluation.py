@@ -1,0 +1,106 @@
+"""Scores as the responses give them, with the warnings that belong to them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.criteria import FAILED, Assessment, Score, informed_parts
+from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
+from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.criteria import Criterion, CriterionValue, Evaluation, Information
+
+FEW_DIGITS = 1e-7
+COARSE_QUADRATURE = 1e-3
+
+
+def finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None
+
+
+def finite_list(values: Array) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def score_all(assessment: Assessment, criteria: Sequence[Criterion]) -> dict[Criterion, Score]:
+    """A criterion that float64 cannot give has the score `FAILED`."""
+    try:
+        scores = {name: assessment.score(name) for name in criteria}
+    except InputError:
+        return dict.fromkeys(criteria, FAILED)
+    return {name: score if score.trusted else FAILED for name, score in scores.items()}
+
+
+def reported(score: Score) -> CriterionValue:
+    error = score.quadrature_error + score.round_off * (score.round_off > FEW_DIGITS)
+    return CriterionValue(
+        value=finite(score.value), log_value=score.log_value, relative_error=finite(error) or None
+    )
+
+
+def score_notices(scores: dict[Criterion, Score], pointer: str) -> list[Notice]:
+    notices = []
+
+    def warn(code: str, names: list[Criterion], message: str) -> None:
+        if names:
+            notices.append(Notice(code=code, message=f"{', '.join(names)}: {message}", pointer=pointer))
+
+    usable = {name: score for name, score in scores.items() if score is not FAILED}
+    warn("ill_conditioned", [name for name in scores if name not in usable], f"withheld. {ILL_CONDITIONED}")
+    warn(
+        "not_identifiable",
+        [name for name, score in usable.items() if score.singular],
+        "this design cannot tell the estimated parameters apart. Add points, vary every axis on its own, "
+        "or estimate fewer parameters.",
+    )
+    warn(
+        "reduced_precision",
+        [name for name, score in usable.items() if score.round_off > FEW_DIGITS],
+        "round-off may affect the digits after the fourth; see relative_error. A small nugget restores them.",
+    )
+    warn(
+        "coarse_quadrature",
+        [name for name, score in usable.items() if score.quadrature_error > COARSE_QUADRATURE],
+        "the quadrature reached its work limit before 0.1 %; see relative_error. Averaging over targets is "
+        "exact.",
+    )
+    warn(
+        "beyond_float64",
+        [
+            name
+            for name, score in usable.items()
+            if score.log_value is not None and abs(score.log_value) > 708
+        ],
+        "the determinant is too large or too small for float64. Use log_value.",
+    )
+    return notices
+
+
+def _information(
+    assessment: Assessment, scores: dict[Criterion, Score], names: list[str]
+) -> Information | None:
+    parts = informed_parts(name for name, score in scores.items() if score is not FAILED)
+    if not parts:
+        return None
+    model, blocks = assessment.solver.model, assessment.information(parts)
+    parameters = [name for part in parts for name in model.parameters(part, names)]
+    matrix, start, errors = np.zeros((len(parameters),) * 2), 0, []
+    for block in blocks:
+        matrix[start : start + block.count, start : start + block.count] = block.matrix()
+        errors += finite_list(block.standard_errors())
+        start += block.count
+    return Information(parameters=parameters, matrix=list(map(finite_list, matrix)), standard_errors=errors)
+
+
+def evaluate(
+    assessment: Assessment, criteria: Sequence[Criterion], names: list[str], notices: list[Notice]
+) -> Evaluation:
+    scores = score_all(assessment, criteria)
+    return Evaluation(
+        size=assessment.solver.size,
+        criteria={name: reported(score) for name, score in scores.items()},
+        information=_information(assessment, scores, names),
+        warnings=notices + score_notices(scores, "/design"),
+    )

@@ -1,0 +1,110 @@
+"""What /optimize and /sample-size share: scenarios, budget, progress and the final evaluation."""
+
+import math
+import time
+
+import numpy as np
+
+from fluxdesign.errors import InputError
+from fluxdesign.limits import Limits
+from fluxdesign.numerics.criteria import Assessment
+from fluxdesign.numerics.designs import Design, size_of
+from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
+from fluxdesign.numerics.search.goal import Goal
+from fluxdesign.numerics.search.robust import Scenarios, Search
+from fluxdesign.operations.evaluation import evaluate, finite
+from fluxdesign.operations.models import check_design, read_model
+from fluxdesign.operations.site import Site
+from fluxdesign.operations.task import Progress
+from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.criteria import Criterion, CriterionValue, Evaluation
+from fluxdesign_schemas.optimize import Planning
+
+REPORT_SECONDS = 0.25
+SMALLER_SEARCH = "Ask for fewer points, candidates or scenarios, lower the effort, or set a time_limit"
+
+
+class Planner:
+    def __init__(self, request: Planning, limits: Limits) -> None:
+        self.request, self.limits, self.effort = request, limits, EFFORTS[request.effort]
+        self.site = Site(request.region, limits)
+        self.model = read_model(request.model, self.site, "/model")
+        robust = request.robust.models if request.robust else []
+        self.scenario_models = [
+            read_model(model, self.site, f"/robust/models/{index}") for index, model in enumerate(robust)
+        ]
+        self.models = [self.model, *self.scenario_models]
+
+    def goal(self, criterion: Criterion) -> Goal:
+        return Goal(criterion, self.model, self.site.region)
+
+    def scenarios(self, criterion: Criterion) -> Scenarios:
+        robust = self.request.robust
+        if robust is None:
+            return Scenarios([self.goal(criterion)])
+        goals = [Goal(criterion, model, self.site.region) for model in self.scenario_models]
+        weights = np.array(robust.weights or [1.0] * len(goals))
+        return Scenarios(goals, robust.rule, weights / weights.max())
+
+    def check_cost(self, scenarios: Scenarios, search: Search, effort: float, repeats: int = 1) -> float:
+        """The estimated seconds of the search, if they and its memory are within the limits."""
+        cost = scenarios.cost(search, effort)
+        unavoidable = scenarios.cost(search, 0).seconds
+        seconds = min(repeats * cost.seconds, (self.request.time_limit or math.inf) + unavoidable)
+        self.limits.check_cost(seconds, cost.bytes, SMALLER_SEARCH, "/search", job=True)
+        return seconds
+
+    def budget(self, goal: Goal, search: Search, progress: Progress) -> Budget:
+        due, scored, value = time.monotonic() + 0.1, None, None
+
+        def report(fraction: float, best: Design | None) -> None:
+            nonlocal due, scored, value
+            if (now := time.monotonic()) < due:
+                return
+            if best is not None and best is not scored:
+                scored, value = best, finite(goal.score(search.placed(best)).value)
+            progress(fraction, value)
+            # Scoring the best design may be slow, and must stay a small share of the time.
+            due = now + max(REPORT_SECONDS, 20 * (time.monotonic() - now))
+
+        generator = np.random.default_rng(self.request.seed)
+        return Budget(Run(generator, self.request.time_limit or math.inf, report), self.effort)
+
+    def notices(self, budget: Budget) -> list[Notice]:
+        message = (
+            "The time limit cut the search short: this is the best design so far, and a rerun may differ. "
+            "Allow more time, or lower the effort."
+        )
+        return (
+            self.site.notices
+            + [Notice(code="time_limit", message=message, pointer="/time_limit")] * budget.run.cut_short
+        )
+
+    def affordable_criteria(
+        self, design: Design, criterion: Criterion
+    ) -> tuple[list[Criterion], float, float]:
+        """All the criteria, unless /criteria would refuse that; and their estimated seconds and bytes."""
+        assessment = Assessment(self.site.place(design), self.model, self.site.region)
+        cost = assessment.cost(Criterion)
+        if (
+            cost.seconds <= self.limits.max_request_seconds
+            and cost.bytes <= self.limits.max_memory_mb * 2**20
+        ):
+            return list(Criterion), cost.seconds, cost.bytes
+        cost = assessment.cost([criterion])
+        return [criterion], cost.seconds, cost.bytes
+
+    def evaluation(self, design: Design, criterion: Criterion) -> Evaluation:
+        site = self.site
+        notices = site.notices + site.outside_notices(design, "/design")
+        try:
+            check_design(self.model, site, design, "/model/covariance/nugget")
+        except InputError as refusal:
+            # Scenarios with a nugget may repeat points that the model itself cannot score.
+            withheld = {criterion: CriterionValue(value=None, log_value=None, relative_error=None)}
+            notices.append(Notice(code=refusal.code, message=refusal.detail, pointer=refusal.pointer))
+            return Evaluation(size=size_of(design), criteria=withheld, information=None, warnings=notices)
+        criteria = self.affordable_criteria(design, criterion)[0]
+        return evaluate(
+            Assessment(site.place(design), self.model, site.region), criteria, site.names, notices
+        )

@@ -1,0 +1,173 @@
+"""A request's search as the numerics need it, with everything that can be checked beforehand."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.basis import Regressors
+from fluxdesign.numerics.designs import Grid, spaced
+from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.search.candidates import CandidateSearch
+from fluxdesign.numerics.search.goal import Goal
+from fluxdesign.numerics.search.points import PointSearch
+from fluxdesign.numerics.search.robust import Found, Search
+from fluxdesign.numerics.search.spacing import SLACK, most_points
+from fluxdesign.numerics.search.structure import Structure
+from fluxdesign.numerics.search.structured import StructuredSearch
+from fluxdesign.operations.models import check_design
+from fluxdesign.operations.site import Site, counted
+from fluxdesign_schemas import search as schemas
+from fluxdesign_schemas.base import Notice
+
+
+def _unidentified(parameters: list[str], pointer: str) -> InputError:
+    detail = (
+        f"No design of this kind and size can identify {', '.join(parameters)}. Ask for more points or "
+        "levels, or estimate fewer parameters."
+    )
+    return InputError("not_identifiable", detail, pointer)
+
+
+def _check_identifiable(goals: list[Goal], site: Site, size: int, typical: Array, pointer: str) -> None:
+    """`typical` holds points as varied as any design of the class can be."""
+    for goal in goals:
+        trend, covariance = goal.model.trend, goal.model.covariance
+        if goal.uses_trend and (size < len(trend.axes) or not Regressors(trend, typical).basis.independent):
+            raise _unidentified(trend.parameters(site.names), pointer)
+        varied = np.ptp(typical, axis=0) > 0
+        needs_pairs = len(covariance.log_units()) - bool(covariance.scale_parameters)
+        unseen = any(not varied[axes].any() for axes in covariance.rate_groups)
+        if "covariance" in goal.parts and (size * (size - 1) // 2 < needs_pairs or unseen):
+            raise _unidentified(covariance.parameters(site.names), pointer)
+
+
+def read_structured(
+    schema: schemas.GridSearch | schemas.RegularGridSearch | schemas.MonotonicSearch,
+    site: Site,
+    goals: list[Goal],
+) -> StructuredSearch:
+    given, gaps = site.given, np.zeros(len(site.axes))
+    if given.outline is not None and given.outline.geometry.area < (1 - 1e-12) * given.sides[:2].prod():
+        detail = (
+            "A grid or a chain fills the box of the axes, and cannot keep inside a polygon. Use the search "
+            "type points, or leave the polygon out."
+        )
+        raise InputError("unsupported_search", detail, "/search/type")
+    if isinstance(schema, schemas.MonotonicSearch):
+        kind, shape, pointer = "chain", [schema.size] * len(site.axes), "/search/size"
+        site.check_chain(schema.size, pointer)
+    else:
+        kind = schema.boundary.value if isinstance(schema, schemas.GridSearch) else "even"
+        shape, pointer = schema.shape, "/search/shape"
+        site.check_counts(shape, pointer, least=1 if kind == "free" else 2)
+        if schema.min_gap is not None:
+            site.check_axes(len(schema.min_gap), "gap", "/search/min_gap")
+            gaps = np.array(schema.min_gap)
+    for axis, (name, count) in enumerate(zip(site.names, shape, strict=True)):
+        if gaps[axis] * (count - 1) * SLACK > given.sides[axis]:
+            detail = (
+                f"{count} levels {gaps[axis]:g} apart do not fit on {name}. Use fewer levels, or a gap of "
+                f"at most {given.sides[axis] / (count - 1):.6g}."
+            )
+            raise InputError("infeasible", detail, f"/search/min_gap/{axis}")
+        if count > 1 and len(np.unique(spaced(given.lower[axis], given.upper[axis], count))) < count:
+            raise InputError(
+                "axis_too_narrow", f"float64 cannot hold {count} levels on {name}. Shift its origin.", pointer
+            )
+    structure = Structure(
+        kind, shape, given.lower, given.upper, gaps, site.names, site.plane.forward if site.plane else None
+    )
+    if site.plane is not None:
+        site.limits.check(
+            "max_points", structure.size, "points listed one by one", "Use a smaller grid", pointer
+        )
+    _check_identifiable(goals, site, structure.size, site.place_points(structure.typical_points()), pointer)
+    return StructuredSearch(structure)
+
+
+@dataclass
+class Placement:
+    """The stations and the candidates of a points search, in the user's coordinates."""
+
+    site: Site
+    fixed: Array
+    least_distance: float
+    candidates: Array | None = None
+    usable: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def most(self) -> float:
+        """No more new points than this can be placed."""
+        fitting = most_points(self.site.region, self.least_distance) if self.least_distance else np.inf
+        return fitting if self.candidates is None else min(fitting, len(self.usable))
+
+    def check_size(self, size: int, goals: list[Goal]) -> None:
+        if size > self.most:
+            cause = (
+                f"At most {counted(int(self.most), 'point')} can lie {self.least_distance:g} apart in this "
+                "region"
+            )
+            cure = "lower min_distance"
+            if self.candidates is not None and size > len(self.usable):
+                cause = (
+                    f"Of the {counted(len(self.candidates), 'candidate')}, {len(self.usable):,} can be "
+                    "used: the others lie outside the region, repeat a point, or are too close to a station"
+                    if len(self.usable) < len(self.candidates)
+                    else f"There are only {counted(len(self.usable), 'candidate')}"
+                )
+                cure = "add candidates"
+            hints = "".join(
+                f" {notice.message}" for notice in self.notices if notice.code == "swapped_coordinates"
+            )
+            raise InputError(
+                "infeasible",
+                f"{cause}. Ask for fewer than {size:,} points, or {cure}.{hints}",
+                "/search/size",
+            )
+        region = self.site.region
+        free = region.spread(np.random.default_rng(0).random((64, len(region.lower))))
+        places = free if self.candidates is None else self.site.place_points(self.candidates[self.usable])
+        typical = np.vstack([self.site.place_points(self.fixed), places])
+        _check_identifiable(goals, self.site, size + len(self.fixed), typical, "/search/size")
+
+    def search(self, size: int, warm: Found | None = None) -> Search:
+        fixed = self.site.place_points(self.fixed)
+        if self.candidates is None:
+            return PointSearch(size, fixed, self.least_distance, warm)
+        return CandidateSearch(
+            size, fixed, self.site.place_points(self.candidates[self.usable]), self.least_distance, warm
+        )
+
+    def given(self, found: Found) -> tuple[Array, list[int] | None]:
+        """A result in the user's coordinates, with stations and candidates exactly as they were sent."""
+        assert not isinstance(found.design, Grid)
+        if self.candidates is None:
+            return np.vstack([self.fixed, self.site.unplace(found.design[len(self.fixed) :])]), None
+        rows = self.usable[found.indices or []]
+        return np.vstack([self.fixed, self.candidates[rows]]), rows.tolist()
+
+
+def read_placement(schema: schemas.PointsSearch, site: Site, models: list[Model]) -> Placement:
+    site.limits.check("max_points", schema.size, "points", "Ask for fewer", "/search/size")
+    fixed = site.points(schema.fixed or [], "/search/fixed")
+    for model in models:
+        check_design(model, site, fixed, "/search/fixed")
+    # Far below the region's size, a least distance only asks that points differ.
+    least = schema.min_distance and max(schema.min_distance, 1e-12 * float(site.region.sides.max()))
+    placement = Placement(site, fixed, least, notices=site.outside_notices(fixed, "/search/fixed"))
+    if schema.candidates is None:
+        return placement
+    candidates = site.points(schema.candidates, "/search/candidates", "max_candidates")
+    usable = site.covers(candidates)
+    placement.notices += site.outside_notices(candidates, "/search/candidates", " and cannot be chosen")
+    if least and len(fixed):
+        usable &= KDTree(site.place_points(fixed)).query(site.place_points(candidates))[0] >= least * SLACK
+    if any(model.covariance.nugget == 0 for model in models):
+        _, first = np.unique(np.vstack([fixed, candidates]) + 0.0, axis=0, return_index=True)
+        usable &= np.isin(np.arange(len(candidates)), first - len(fixed))
+    placement.candidates, placement.usable = candidates, np.flatnonzero(usable)
+    return placement
