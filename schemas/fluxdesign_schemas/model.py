@@ -54,8 +54,11 @@ class Covariance(Request):
         "How fast correlation falls along each axis, or a list of one that all axes share.",
         [0.1, 1],
         default=None,
+        exclude_if=lambda rates: rates is None,
     )
-    ranges: PerAxis | None = about("1/rate, to give instead of `rates`.", [10, 1], default=None)
+    ranges: PerAxis | None = about(
+        "1/rate, to give instead of `rates`.", [10, 1], default=None, exclude_if=lambda ranges: ranges is None
+    )
     variance: Positive = about("The variance of the field, without the nugget.", 1, default=1.0)
     nugget: NonNegative = about(
         "The variance of measurement error. Points may repeat only when it is positive.", 0.05, default=0.0

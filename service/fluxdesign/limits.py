@@ -1,6 +1,6 @@
 """How much one request may ask of the numerics. The settings inherit these fields."""
 
-from pydantic import BaseModel, PositiveFloat, PositiveInt
+from pydantic import BaseModel, Field, PositiveFloat, PositiveInt
 
 from fluxdesign.errors import InputError
 
@@ -17,6 +17,9 @@ class Limits(BaseModel):
     max_raster_cells: PositiveInt = 1_000_000
     max_rows: PositiveInt = 20_000
     """Designs times models in one comparison."""
+    max_json_depth: int = Field(default=32, ge=16, le=150)
+    max_unpacked_mb: PositiveFloat = 100
+    """The size of an xlsx workbook's parts together."""
     max_request_seconds: PositiveFloat = 60
     """The estimated work, on one core, of a request that is answered directly."""
     max_job_seconds: PositiveFloat = 3600

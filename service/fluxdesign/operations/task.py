@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-import numpy as np
-
 Result_co = TypeVar("Result_co", covariant=True)
 
 Progress = Callable[[float, float | None], None]
@@ -18,13 +16,8 @@ def ignore_progress(fraction: float, best_value: float | None) -> None:
 
 @dataclass(frozen=True)
 class Task(Generic[Result_co]):
-    work: Callable[[Progress], Result_co]
+    run: Callable[[Progress], Result_co]
     seconds: float
     """A rough estimate of the work on one core, by which the caller chooses where to run it."""
     closed_form: bool = False
     """Whether a formula gives the answer, so that it may skip the queue."""
-
-    def run(self, progress: Progress = ignore_progress) -> Result_co:
-        # Overflow and underflow are expected on the way; results are checked for them at the end.
-        with np.errstate(all="ignore"):
-            return self.work(progress)

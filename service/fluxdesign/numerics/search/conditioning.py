@@ -15,7 +15,7 @@ VAGUE_PRIOR = 1e-6
 
 
 class Pool:
-    """The places that can hold a point, stations included, and their rows of the matrices that kriging needs."""
+    """The places that can hold a point, stations included, and what kriging needs to know of them."""
 
     def __init__(self, goal: Goal, places: Array, nodes: Array | None) -> None:
         self.goal, self.places, self.nodes = goal, places, nodes
@@ -51,7 +51,7 @@ class Pool:
         )
 
     def products(self, members: list[int]) -> Array:
-        """E[ρᵢρⱼ] between the members and every place. Rows are kept, as a search returns to the same places."""
+        """E[ρᵢρⱼ] between the members and every place. Rows are kept, as a search revisits places."""
         if len(self._recent) > 4 * len(members) + 2e7 / len(self.places):
             self._recent.clear()
         if new := [member for member in members if member not in self._recent]:

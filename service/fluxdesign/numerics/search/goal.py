@@ -52,7 +52,7 @@ class Goal:
 
     @property
     def rewards_merging(self) -> bool:
-        """Whether two error-free measurements can tell more the closer they are, so that no optimum may exist.
+        """Whether two error-free measurements can tell more the closer they are, leaving no optimum.
 
         On a rough field they reveal the rates, and on a smooth one also the slope.
         """

@@ -211,7 +211,7 @@ class _Explorer:
         return starts
 
     def _screen(self, informed: list[Array], share: float) -> Scored:
-        """Successive halving: score many starts, climb the better ones briefly, and the best of those fully."""
+        """Successive halving: score many starts, climb the better briefly, and the best of those fully."""
         budget, begun = self.budget, self.budget.fraction
         huddles = any("covariance" in goal.parts for goal in self.aim.goals)
         starts: list[Scored] = []

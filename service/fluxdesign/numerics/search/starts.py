@@ -14,7 +14,7 @@ Move = Callable[[Array, Array, Region, Generator], None]
 
 
 def lattice(size: int, axes: int, generator: Generator) -> Array:
-    """A shifted rank-1 lattice, or the ranks of an irrational rotation: a Latin hypercube in the unit cube."""
+    """A shifted rank-1 lattice, or the ranks of an irrational rotation: a unit Latin hypercube."""
     index = np.arange(size)
     columns, exact = [index], generator.random() < 0.5
     for _ in range(axes - 1):
@@ -67,7 +67,7 @@ def regular_designs(size: int, region: Region) -> Iterator[Array]:
 
 
 def swap_ranks(new: Array, fixed: Array, region: Region, generator: Generator) -> None:
-    """Swap one coordinate between near neighbours on that axis: each ordering is a basin of the `ou` family."""
+    """Swap one coordinate between near neighbours on that axis: for `ou`, each ordering is a basin."""
     axis = generator.integers(new.shape[1])
     low = int(generator.integers(max(len(new) - 1, 1)))
     pair = np.argsort(new[:, axis], kind="stable")[[low, min(low + generator.geometric(0.6), len(new) - 1)]]

@@ -120,7 +120,7 @@ class System:
         return invert(self.white_trend.T @ self.white_trend)
 
     def pull_back(self, by_covariance: Array, by_regressors: Array | None = None) -> Array:
-        """Derivatives by the new points, from the new rows of a symmetric derivative by K, and of one by F."""
+        """Derivatives by the new points, from their rows of the derivatives by K (symmetric) and by F."""
         gradient = 2 * self.pairs.pull_back(by_covariance)
         if by_regressors is not None and not self.goal.constant_trend:
             gradient += self.goal.regressors.pull_back(self.new, by_regressors)

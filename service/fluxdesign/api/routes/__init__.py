@@ -1,0 +1,1 @@
+"""Thin routes: each hands its request to the executor or the store."""

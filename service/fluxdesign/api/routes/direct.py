@@ -1,0 +1,75 @@
+"""The routes that answer at once."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from fluxdesign.api.openapi import BINARY, BODY_PROBLEMS, problems
+from fluxdesign.api.services import services
+from fluxdesign.operations.export import MEDIA_TYPES
+from fluxdesign_schemas.compare import Comparison
+from fluxdesign_schemas.criteria import Evaluation
+from fluxdesign_schemas.export import ExportOptions
+from fluxdesign_schemas.predict import Prediction
+from fluxdesign_schemas.tables import Table, TableOptions
+
+router = APIRouter(responses=problems(*BODY_PROBLEMS))
+
+TABLE_BODY = {
+    "required": True,
+    "content": {"application/octet-stream": {**BINARY, "example": "x,y\n1.5,2\n3,4.25\n"}},
+}
+
+
+async def _answer(route: str, request: Request) -> Response:
+    reply = await services(request).executor.answer(route, request)
+    return Response(reply.content, media_type=reply.media_type)
+
+
+@router.post("/criteria", operation_id="score_design", response_model=Evaluation, tags=["designs"])
+async def score_design(request: Request) -> Response:
+    """Score one design under one model."""
+    return await _answer("criteria", request)
+
+
+@router.post("/compare", operation_id="compare_designs", response_model=Comparison, tags=["designs"])
+async def compare_designs(request: Request) -> Response:
+    """Rank several designs under each of several models."""
+    return await _answer("compare", request)
+
+
+@router.post("/predict", operation_id="predict", response_model=Prediction, tags=["data"])
+async def predict(request: Request) -> Response:
+    """Krige the field, or only map the error that a design would leave."""
+    return await _answer("predict", request)
+
+
+@router.post(
+    "/tables",
+    operation_id="read_table",
+    response_model=Table,
+    tags=["data"],
+    openapi_extra={"requestBody": TABLE_BODY},
+)
+async def read_table(request: Request, options: Annotated[TableOptions, Query()]) -> Response:
+    """Read the numbers in a CSV, TSV or xlsx file, whose bytes are the body."""
+    return await _answer("tables", request)
+
+
+@router.post(
+    "/export",
+    operation_id="export_design",
+    response_class=Response,
+    responses={
+        200: {
+            "description": "The file.",
+            "content": dict.fromkeys(["application/octet-stream", *MEDIA_TYPES.values()], BINARY),
+        }
+    },
+    tags=["data"],
+)
+async def export_design(request: Request, options: Annotated[ExportOptions, Query()]) -> Response:
+    """Write a design as CSV or GeoJSON, or draw it."""
+    response = await _answer("export", request)
+    response.headers["Content-Disposition"] = f'attachment; filename="design.{options.format}"'
+    return response

@@ -1,0 +1,83 @@
+"""fluxdesign serve."""
+
+import gc
+import importlib
+import ipaddress
+import signal
+import socket
+import sys
+
+import uvicorn
+
+from fluxdesign.api.app import create_app
+from fluxdesign.api.services import Services
+from fluxdesign.errors import ServiceError
+from fluxdesign.settings import Settings
+
+GRACE_SECONDS = 3
+
+
+class _Server(uvicorn.Server):
+    services: Services
+    address: str
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        gc.freeze()
+        print(
+            f"fluxdesign is at {self.address} (the API reference is at /docs). Ctrl-C stops it.", flush=True
+        )
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # Callers who wait for a job get its id now, rather than a broken connection later.
+        self.services.waiting.closing = True
+        await super().shutdown(sockets)
+
+
+def _bind(host: str, port: int, guarded: bool) -> socket.socket:
+    try:
+        family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        if not guarded and not ipaddress.ip_address(address[0]).is_loopback:
+            sys.exit(
+                f"On {host}, anyone on the network could use the service. Set FLUXDESIGN_API_KEYS, or pass "
+                "--allow-unauthenticated."
+            )
+        listener = socket.socket(family, kind, protocol)
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind(address)
+    except OSError as error:
+        sys.exit(f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --host or --port.")
+    return listener
+
+
+def serve(settings: Settings, host: str, port: int, workers: int, allow_unauthenticated: bool) -> None:
+    listener = _bind(host, port, allow_unauthenticated or bool(settings.api_keys))
+    app = create_app(settings, workers)
+    if settings.database_url is None:
+        try:
+            app.state.services.store.live_workers()
+        except ServiceError as error:
+            cause = str(error.__cause__).partition("\n")[0]
+            sys.exit(
+                f"Cannot open the job store in {settings.data_dir}: {cause}. Set FLUXDESIGN_DATA_DIR to a "
+                "writable folder."
+            )
+    # Imported now, so that no request waits for it on the event loop.
+    importlib.import_module("fluxdesign.operations.projection")
+    server = _Server(
+        uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=GRACE_SECONDS,
+        )
+    )
+    server.services = app.state.services
+    server.address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # uvicorn raises the signal again once it has stopped; an orderly stop is a success.
+        signal.signal(number, lambda number, frame: sys.exit(0))
+    server.run([listener])

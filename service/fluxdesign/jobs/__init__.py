@@ -1,0 +1,1 @@
+"""The job store, the workers, and the child processes that run operations."""

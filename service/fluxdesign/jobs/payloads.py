@@ -1,0 +1,33 @@
+"""The stored form of requests, results and errors: {"format": 1, "body": ...}.
+
+To change what is stored, add a step to `UPGRADES`. Never change an existing step.
+"""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from fluxdesign.errors import ServiceError
+
+UPGRADES: list[Callable[[Any], Any]] = []
+"""UPGRADES[n] turns a body of format n + 1 into one of format n + 2."""
+
+FORMAT = len(UPGRADES) + 1
+
+
+def pack(body: bytes) -> str:
+    return f'{{"format":{FORMAT},"body":{body.decode()}}}'
+
+
+def unpack(stored: str | None) -> Any:
+    if stored is None:
+        return None
+    envelope = json.loads(stored)
+    if envelope["format"] > FORMAT:
+        raise ServiceError(
+            "store_unavailable", "A newer release wrote this job. Upgrade this process to read it."
+        )
+    body = envelope["body"]
+    for upgrade in UPGRADES[envelope["format"] - 1 :]:
+        body = upgrade(body)
+    return body

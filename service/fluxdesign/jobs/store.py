@@ -1,0 +1,137 @@
+"""Jobs as their owners see them. This table is the record; DBOS only carries each job's id to a worker."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from dbos import EnqueueOptions
+
+from fluxdesign.errors import ServiceError
+from fluxdesign.jobs import payloads
+from fluxdesign.jobs.database import APPLICATION_VERSION, QUEUE, WORKFLOW, Database, jobs, requests, workers
+from fluxdesign.jobs.immediate import JOB
+from fluxdesign_schemas.jobs import Job, JobPage, JobSummary, Status
+
+LIVE = jobs.c.status.in_([Status.ACCEPTED.value, Status.RUNNING.value])
+
+
+def unknown_job() -> ServiceError:
+    return ServiceError(
+        "not_found", "There is no such job. It may have been removed, or belong to another key."
+    )
+
+
+def _summary(row: sa.RowMapping) -> dict[str, Any]:
+    times = {
+        name: row[name] and datetime.fromtimestamp(round(row[name], 3), UTC)
+        for name in ("created", "started", "finished")
+    }
+    progress = {"fraction": row["fraction"], "best_value": row["best_value"]}
+    return {
+        "id": row["id"],
+        "kind": row["kind"],
+        "status": row["status"],
+        "progress": progress,
+        "error": payloads.unpack(row["error"]),
+        **times,
+    }
+
+
+def _job(row: sa.RowMapping | None) -> Job:
+    if row is None:
+        raise unknown_job()
+    return JOB.validate_python({**_summary(row), "result": payloads.unpack(row["result"])})
+
+
+class Store:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def submit(self, owner: str, kind: str, request: bytes, idempotency_key: str | None) -> Job:
+        """The new job, or the one that the key already names."""
+        fingerprint = hashlib.sha256(kind.encode() + request).hexdigest()
+        key = None if idempotency_key is None else hashlib.sha256(idempotency_key.encode()).hexdigest()
+        try:
+            return self._submit(owner, kind, request, fingerprint, key)
+        except sa.exc.IntegrityError:
+            # Another request with this key came first.
+            return self._submit(owner, kind, request, fingerprint, key)
+
+    def _submit(self, owner: str, kind: str, request: bytes, fingerprint: str, key: str | None) -> Job:
+        with self.database.transaction() as connection:
+            same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
+            if key is not None and (known := connection.execute(same_key).mappings().first()):
+                if known["fingerprint"] != fingerprint:
+                    raise ServiceError(
+                        "idempotency_conflict",
+                        "This Idempotency-Key was used for another request. Use a new key for each.",
+                    )
+                return _job(known)
+            job_id, most = secrets.token_hex(16), self.database.settings.max_queued_jobs
+            record = {
+                "id": job_id,
+                "owner": owner,
+                "kind": kind,
+                "idempotency_key": key,
+                "fingerprint": fingerprint,
+            }
+            insert = jobs.insert().values(**record, status=Status.ACCEPTED.value, created=self.database.now)
+            row = connection.execute(insert.returning(jobs)).mappings().one()
+            waiting = sa.select(sa.func.count()).where(jobs.c.status == Status.ACCEPTED.value)
+            if connection.execute(waiting).scalar_one() > most:
+                raise ServiceError(
+                    "queue_full",
+                    f"{most} jobs are already waiting. Try again later, or have the operator add workers.",
+                )
+            connection.execute(requests.insert().values(id=job_id, request=payloads.pack(request)))
+            options = EnqueueOptions(
+                queue_name=QUEUE, workflow_name=WORKFLOW, workflow_id=job_id, app_version=APPLICATION_VERSION
+            )
+            self.database.client.enqueue_in_transaction(connection, options, job_id)
+            return _job(row)
+
+    def read(self, owner: str, job_id: str) -> Job:
+        with self.database.transaction() as connection:
+            row = (
+                connection.execute(jobs.select().where(jobs.c.id == job_id, jobs.c.owner == owner))
+                .mappings()
+                .first()
+            )
+        return _job(row)
+
+    def page(self, owner: str, limit: int, offset: int) -> JobPage:
+        columns = [column for column in jobs.c if column is not jobs.c.result]
+        query = sa.select(*columns).where(jobs.c.owner == owner).order_by(jobs.c.serial.desc())
+        with self.database.transaction() as connection:
+            rows = connection.execute(query.limit(limit + 1).offset(offset)).mappings().all()
+        summaries = [JobSummary(**_summary(row)) for row in rows[:limit]]
+        return JobPage(jobs=summaries, next_offset=offset + limit if len(rows) > limit else None)
+
+    def dismiss(self, owner: str, job_id: str) -> Job:
+        """Stop a live job, whose worker sees the status at its next report, or remove an ended one."""
+        mine = sa.and_(jobs.c.id == job_id, jobs.c.owner == owner)
+        stop = (
+            jobs.update().where(mine, LIVE).values(status=Status.DISMISSED.value, finished=self.database.now)
+        )
+        with self.database.transaction() as connection:
+            row = connection.execute(stop.returning(jobs)).mappings().first()
+            row = row or connection.execute(jobs.delete().where(mine).returning(jobs)).mappings().first()
+        return _job(row)
+
+    def still_live(self, job_ids: Collection[str]) -> set[str]:
+        with self.database.transaction() as connection:
+            return set(connection.scalars(sa.select(jobs.c.id).where(jobs.c.id.in_(job_ids), LIVE)))
+
+    def counts(self) -> dict[str, int]:
+        with self.database.transaction() as connection:
+            rows = connection.execute(sa.select(jobs.c.status, sa.func.count()).group_by(jobs.c.status))
+            return {status.value: 0 for status in Status} | dict(rows.all())
+
+    def live_workers(self) -> int:
+        with self.database.transaction() as connection:
+            return connection.execute(
+                sa.select(sa.func.count()).where(workers.c.expires > self.database.now)
+            ).scalar_one()
