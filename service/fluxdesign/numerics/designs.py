@@ -36,7 +36,9 @@ def points_of(design: Design) -> Array:
 
 
 def spaced(low: float, high: float, count: int) -> Array:
-    """Equally spaced values that hit both ends exactly."""
+    """Equally spaced values that hit both ends exactly, or a single one in the middle."""
+    if count == 1:
+        return np.array([(low + high) / 2])
     values = np.arange(count) * ((high - low) / (count - 1)) + low
     values[-1] = high
     return values

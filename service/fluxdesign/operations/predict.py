@@ -6,7 +6,7 @@ from fluxdesign.errors import InputError, blame
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.criteria import UNTRUSTWORTHY
-from fluxdesign.numerics.designs import Design, Grid, points_of, size_of, spaced
+from fluxdesign.numerics.designs import Design, Grid, points_of, regular_grid, size_of
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers import Solver, solver_for
 from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED, ScatteredSolver
@@ -29,13 +29,7 @@ def raster(site: Site, shape: list[int]) -> Grid:
         "Use a coarser raster",
         "/shape",
     )
-    spans = zip(site.given.lower.tolist(), site.given.upper.tolist(), shape, strict=True)
-    return Grid(
-        tuple(
-            spaced(low, high, count) if count > 1 else np.array([(low + high) / 2])
-            for low, high, count in spans
-        )
-    )
+    return regular_grid(site.given.lower, site.given.upper, shape)
 
 
 class Predictor:

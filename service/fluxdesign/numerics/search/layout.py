@@ -54,6 +54,25 @@ class Ladder:
         margins = not self.pinned and self.count > 1
         return np.pad(np.ones(self.variables - 2 * margins), int(margins))
 
+    def clustered(self, leaps: int, gap: float, turn: int, turns: int) -> Array:
+        """Variables for a few wide gaps among small ones, of which only one in `turns` is left open."""
+        variables = self.even(gap, 0)
+        inner = variables if self.pinned else variables[1:-1]
+        inner[(np.arange(len(inner)) % turns != turn) & (inner <= inner.min(initial=1))] *= 1e-3
+        if leaps := min(leaps, len(inner)):
+            variables[0] = variables[-1] = inner.min()
+            inner[(np.arange(1, leaps + 1) * len(inner)) // (leaps + 1)] = math.sqrt(1 / leaps)
+        return variables
+
+    def shrunk(self, variables: Array, factor: float) -> Array:
+        """The gaps times `factor`, and the room that frees added to the upper margin."""
+        if self.pinned:
+            return variables
+        freed = (1 - factor) * np.sum((self._expansion @ variables)[1:-1] ** 2)
+        return np.array(
+            [variables[0], *(variables[1:-1] * math.sqrt(factor)), math.sqrt(variables[-1] ** 2 + freed)]
+        )
+
     def even(self, gap: float, place: float) -> Array:
         """Variables for equal gaps of about this size, with the room left over at `place`, from 0 to 1."""
         share = min(gap / (self.high - self.low), 1 / max(self.count - 1, 1))
@@ -96,6 +115,12 @@ class EvenLadder(Ladder):
     def full_span(self) -> Array:
         return np.array([math.pi / 2])
 
+    def clustered(self, leaps: int, gap: float, turn: int, turns: int) -> Array:
+        return self.even(math.inf if leaps else gap, 0)
+
+    def shrunk(self, variables: Array, factor: float) -> Array:
+        return np.asarray(np.arcsin(np.sin(variables) * math.sqrt(factor)))
+
     def even(self, gap: float, place: float) -> Array:
         return np.array([math.asin(math.sqrt(min(gap * (self.count - 1) / (self.high - self.low), 0.98)))])
 
@@ -125,6 +150,9 @@ class Layout:
     def full_span(self) -> Array:
         """The variables of equal spacing from corner to corner."""
         return np.concatenate([ladder.full_span() for ladder in self.ladders])
+
+    def shrunk(self, variables: Array, factor: float) -> Array:
+        return np.concatenate([ladder.shrunk(own, factor) for ladder, own in self.split(variables)])
 
     def split(self, variables: Array) -> list[tuple[Ladder, Array]]:
         ends = np.cumsum([ladder.variables for ladder in self.ladders])

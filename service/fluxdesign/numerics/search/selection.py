@@ -7,6 +7,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array, blocks
 from fluxdesign.numerics.search.conditioning import Kriging, MeanError, Pool
 from fluxdesign.numerics.search.goal import Goal
+from fluxdesign.numerics.search.system import LEAST_PIVOT
 from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, FLOP_SECONDS, Cost
 
 UPDATES_BETWEEN_REBUILDS = 200
@@ -82,6 +83,9 @@ class Selection:
             if occupied:
                 tracker.remove(slot)
             if place is not None:
+                if not tracker.variances[place] > LEAST_PIVOT:
+                    self._rebuild()
+                    return
                 tracker.add(slot, place)
 
     def merits(self, slot: int) -> Array:

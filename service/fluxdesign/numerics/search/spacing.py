@@ -105,7 +105,7 @@ class Spacing:
 
         new = inside(new)
         for margin in (REPAIR_MARGIN, 1e3 * REPAIR_MARGIN):
-            if self.reach is None or self.closest(new) >= SLACK:
+            if self.reach is None or self.closest(new) > 1 + 1e-9:
                 return new
             scale = (0.2 * margin) ** 2
             step = self.reach * min(math.sqrt(self.violation(new, margin)[0]), 1)
@@ -116,4 +116,4 @@ class Spacing:
             new = inside(new)
             if relieved * scale < -1e-3:
                 break
-        return new if self.closest(new) >= SLACK else None
+        return new if self.closest(new) > 1 + 1e-9 else None

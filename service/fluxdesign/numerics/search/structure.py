@@ -37,8 +37,7 @@ class Structure:
         return self.shape[0] if self.kind == "chain" else math.prod(self.shape)
 
     def even(self) -> Design:
-        grid = regular_grid(self.lower, self.upper, [max(count, 2) for count in self.shape])
-        levels = tuple(own[:count] for own, count in zip(grid.levels, self.shape, strict=True))
+        levels = regular_grid(self.lower, self.upper, self.shape).levels
         return np.column_stack(levels) if self.kind == "chain" else Grid(levels)
 
     def typical_points(self) -> Array:
@@ -70,10 +69,12 @@ class Structure:
 
     def layout(self, goals: list[Goal]) -> Layout:
         rounding = 16 * np.spacing(np.maximum(np.abs(self.lower), np.abs(self.upper)))
+        # A chain's step needs only one axis to keep its points apart.
+        closed = CLOSED_GAP**2 if self.kind == "chain" and len(self.shape) > 1 else CLOSED_GAP
         distinct = any(goal.model.covariance.nugget == 0 for goal in goals)
         # The small excess keeps a given least gap whole when the levels are rounded.
         gaps = np.maximum(self.least_gaps + rounding * (self.least_gaps > 0), distinct * rounding)
-        gaps = np.maximum(gaps, distinct * CLOSED_GAP * self.units(goals) * (self.least_gaps == 0))
+        gaps = np.maximum(gaps, distinct * closed * self.units(goals) * (self.least_gaps == 0))
         gaps = np.minimum(gaps, (self.upper - self.lower) / np.maximum(np.array(self.shape) - 1, 1))
         kind, most = (
             EvenLadder if self.kind == "even" else Ladder,

@@ -30,6 +30,8 @@ CLASSES = {
 @dataclass(frozen=True)
 class StructuredSearch:
     structure: Structure
+    polished: bool = True
+    """False where the result is only a start for another search."""
 
     def closed_form(self, goals: list[Goal]) -> Found | None:
         structure = self.structure
@@ -53,7 +55,7 @@ class StructuredSearch:
 
     def __call__(self, aim: Aim, budget: Budget) -> Found:
         budget.work = self.cost(aim.goals, budget.effort).seconds
-        return _Climber(self.structure, aim, budget).run()
+        return _Climber(self.structure, aim, budget).run(self.polished)
 
 
 class _Climber:
@@ -134,27 +136,47 @@ class _Climber:
             )
         return landscape(start, 0)[0], start
 
+    def _clustered(self, leaps: list[int], tightness: float) -> Array:
+        """Levels in clusters, which reveal the rates. A chain's small steps take the axes in turn."""
+        ladders, parts = self.layout.ladders, []
+        for axis, (ladder, count) in enumerate(zip(ladders, leaps, strict=True)):
+            turns = len(ladders) if self.layout.chain else 1
+            parts.append(ladder.clustered(count, tightness * self.units[axis], axis % turns, turns))
+        return np.concatenate(parts)
+
     def _starts(self) -> Iterator[Array]:
-        """Equal spacing; then on each axis either that or gaps of about the range; then random gaps."""
-        ladders, random = self.layout.ladders, self.generator.random
+        """Clusters where they may pay, equal spacing, gaps of about the range, and then random gaps."""
+        ladders, generator, goals = self.layout.ladders, self.generator, self.aim.goals
+        clusters = any("covariance" in goal.parts for goal in goals)
+        if clusters:
+            lengths = goals[0].region.sides / goals[0].scales
+            leaps = [
+                math.ceil(min(length / 2, ladder.count / 3))
+                for length, ladder in zip(lengths, ladders, strict=True)
+            ]
+            yield self._clustered([count * any(goal.uses_trend for goal in goals) for count in leaps], 2e-3)
         yield np.concatenate([ladder.even(math.inf, 0.5) for ladder in ladders])
         yield from self.aim.warm_starts
-        if not self.layout.chain:
-            yield np.concatenate(
-                [ladder.even(0.7 * unit, 0) for ladder, unit in zip(ladders, self.units, strict=True)]
-            )
+        yield np.concatenate(
+            [ladder.even(0.7 * unit, 0) for ladder, unit in zip(ladders, self.units, strict=True)]
+        )
         while True:
+            if clusters and generator.random() < 0.5:
+                leaps = [int(generator.integers(ladder.count // 2 + 1)) for ladder in ladders]
+                yield self._clustered(leaps, 10 ** generator.uniform(-3, 0))
             parts = []
             for ladder, unit in zip(ladders, self.units, strict=True):
-                gap = math.inf if random() < 0.4 else unit * 10 ** self.generator.uniform(-2, 0.5)
-                start = ladder.even(gap, float(self.generator.choice([0, 1, random()])))
+                gap = math.inf if generator.random() < 0.4 else unit * 10 ** generator.uniform(-2, 0.5)
+                start = ladder.even(gap, float(generator.choice([0, 1, generator.random()])))
                 parts.append(
-                    start * np.exp(self.generator.normal(0, random() * (len(start) > 1), len(start)))
+                    start * np.exp(generator.normal(0, generator.random() * (len(start) > 1), len(start)))
                 )
             yield np.concatenate(parts)
 
     def _kicked(self, variables: Array) -> Array:
-        """The same gaps with one of them moved elsewhere on its axis, and closed ones opened a little."""
+        """The same gaps, shrunk or with one moved elsewhere on its axis, and closed ones opened a little."""
+        if self.generator.random() < 0.3:
+            return self.layout.shrunk(variables, self.generator.uniform(0.2, 0.7))
         parts = [np.abs(own) + 0.03 * np.abs(own).mean() for _, own in self.layout.split(variables)]
         axis = self.generator.integers(len(parts))
         source, target = self.generator.integers(len(parts[axis]), size=2)
@@ -175,11 +197,10 @@ class _Climber:
                     best, variables = value, trial
         return variables
 
-    def run(self) -> Found:
+    def run(self, polished: bool) -> Found:
         goals, dense = self.aim.goals, self.structure.is_dense(self.aim.goals)
         landscape, starts = self._landscape(dense), self._starts()
-        even = next(starts)
-        best, variables = self._climb(landscape, even, polish=False)
+        best, variables = self._climb(landscape, next(starts), polish=False)
         idle, patience = 0, 6 + 20 * self.budget.effort
         while idle < patience * (1 if best > -math.inf else 4) and self.budget.lasts(0.8):
             self.budget.best = self.layout.design(variables) if best > -math.inf else None
@@ -190,17 +211,34 @@ class _Climber:
             idle = 0 if value > best + 1e-6 else idle + 1
             if value > best:
                 best, variables = value, reached
+        if not polished:
+            return Found(self.layout.design(variables), "best_found", "")
         exact = self._landscape(False) if self.structure.has_structure(goals) else None
         if exact is not None and (not dense or self.layout.variables <= EXACT_POLISH_VARIABLES):
             landscape = exact
         elif any(goal.needs_nodes for goal in goals):
             landscape = self._landscape(True, fineness=4)
-        polished = self._snap(exact or landscape, self._climb(landscape, variables, polish=True)[1])
-        finalists = [polished, variables, self.layout.full_span()]
+        refined = self._snap(exact or landscape, self._climb(landscape, variables, polish=True)[1])
+        finalists = [refined, variables, self.layout.full_span()]
         merits = [self.aim.merit(self._placed(finalist)) for finalist in finalists]
         if max(merits) == -math.inf:
-            raise nothing_usable(goals, self._placed(self._kicked(even)))
-        return self._verdict(finalists[int(np.argmax(merits))])
+            raise nothing_usable(
+                goals, self._placed(self.layout.full_span() + self.generator.uniform(0, 0.3, len(variables)))
+            )
+        merit, variables = max(merits), finalists[int(np.argmax(merits))]
+        # Shrinking the whole design may gain too slowly for a climb to see.
+        for _ in range(12 * any(goal.rewards_merging for goal in goals)):
+            smaller = self.layout.shrunk(variables, 1 / 3)
+            if self._strains(variables) or not (gained := self.aim.merit(self._placed(smaller))) > merit:
+                break
+            merit, variables = gained, smaller
+        return self._verdict(variables)
+
+    def _strains(self, variables: Array) -> bool:
+        return any(
+            goal.rewards_merging and goal.strains_precision(self._placed(variables))
+            for goal in self.aim.goals
+        )
 
     def _verdict(self, variables: Array) -> Found:
         structure, design = self.structure, self.layout.design(variables)
@@ -213,7 +251,7 @@ class _Climber:
         if self.layout.chain:
             gaps = [np.max(gaps, axis=0)] * len(gaps)
         closed = [own.min(initial=1) < 1e-2 for own in gaps] & free
-        strained = free.any() and any(goal.strains_precision(self._placed(variables)) for goal in eager)
+        strained = free.any() and self._strains(variables)
         if eager and (closed.any() or strained):
             names = " and ".join(np.array(structure.names)[closed if closed.any() else free])
             what = "Points of the chain" if self.layout.chain else f"Levels of {names}"

@@ -52,7 +52,12 @@ class WhitenedSolver(Solver):
         first_gaps, first_regressors = self._first
         white = self.whiten(first_gaps - gaps)
         known = 2 * gaps[0] + self.covariance.noise - np.einsum("ij,ij->j", white, white)
-        return known, regressors - first_regressors - white.T @ self.white_trend, white
+        missed = regressors - first_regressors - white.T @ self.white_trend
+        if not self.covariance.noise:
+            # On a measured point the error is zero, not round-off.
+            measured = gaps.min(axis=0) < 1e-90
+            known[measured] = missed[measured] = 0
+        return known, missed, white
 
     def residuals(self, points: Array) -> tuple[Array, Array]:
         return self._krige(self.covariance.variogram(self.points, points), self.regressors_at(points))[:2]

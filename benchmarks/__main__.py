@@ -1,0 +1,16 @@
+"""python -m benchmarks [NAME ...] prints the tables of docs/benchmarks.md."""
+
+import importlib
+import sys
+
+from fluxdesign import runtime
+
+NAMES = ("grids", "records", "annealing", "candidates", "field", "requests", "jobs")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"There is no benchmark {min(unknown)}. Choose among: {', '.join(NAMES)}.")
+    runtime.tune()
+    for name in sys.argv[1:] or NAMES:
+        print(f"\n## {name}", flush=True)
+        importlib.import_module(f"benchmarks.{name}").main()

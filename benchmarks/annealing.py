@@ -1,0 +1,97 @@
+"""The time to 99.5 % of each record, against scipy's dual_annealing on the same objective."""
+
+import contextlib
+import math
+import time
+
+import numpy as np
+from scipy.optimize import dual_annealing
+from scipy.stats import qmc
+
+from benchmarks.report import header, row
+from fluxdesign.limits import Limits
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.designs import Design, regular_grid
+from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
+from fluxdesign.numerics.search.goal import Goal
+from fluxdesign.numerics.search.objective import Objective
+from fluxdesign.numerics.search.points import PointSearch
+from fluxdesign.numerics.search.robust import Aim
+from fluxdesign.numerics.search.starts import shapes
+from fluxdesign.operations.planning import Planner
+from fluxdesign_schemas.optimize import OptimizeRequest
+from tests.support.records import RECORDS, Record
+
+GOAL = 0.995
+CAP_SECONDS = 120
+NO_STATIONS = np.zeros((0, 2))
+
+
+class _StopError(Exception):
+    pass
+
+
+class Race:
+    """Times a search until its best design is good enough. Scoring that design is off the clock."""
+
+    def __init__(self, record: Record, goal: Goal) -> None:
+        self.record, self.goal = record, goal
+        self.started, self.efficiency, self.seconds = time.perf_counter(), 0.0, math.inf
+        self.best: Design | None = None
+
+    def see(self, fraction: float, best: Design | None) -> None:
+        now = time.perf_counter()
+        if best is not self.best and best is not None:
+            self.best, self.efficiency = best, self.record.efficiency(self.goal.score(best).value)
+        if self.efficiency >= GOAL:
+            self.seconds = now - self.started
+        if self.efficiency >= GOAL or now - self.started > CAP_SECONDS:
+            raise _StopError
+        self.started += time.perf_counter() - now
+
+
+def ours(record: Record, goal: Goal, seed: int) -> Race:
+    race = Race(record, goal)
+    budget = Budget(Run(np.random.default_rng(seed), report=race.see), EFFORTS["standard"])
+    with contextlib.suppress(_StopError):
+        PointSearch(record.size, NO_STATIONS)(Aim([goal]), budget)
+    return race
+
+
+def annealing(record: Record, goal: Goal) -> Race:
+    objective, race, best, leader = Objective(goal, NO_STATIONS), Race(record, goal), -math.inf, None
+
+    def loss(unit: Array) -> float:
+        nonlocal best, leader
+        points = goal.region.spread(unit.reshape(-1, 2))
+        merit = objective(points)[0]
+        if merit > best + 1e-5:
+            best, leader = merit, points
+        race.see(0, leader)
+        return -max(merit, -1e3)
+
+    with contextlib.suppress(_StopError):
+        dual_annealing(loss, [(0, 1)] * 2 * record.size, maxiter=10**6, rng=0)
+    return race
+
+
+def main() -> None:
+    header("case", "fluxdesign", "dual_annealing", "ratio", "Latin hypercube", "best regular grid")
+    for name, record in RECORDS.items():
+        request = OptimizeRequest.model_validate(record.request("standard"))
+        goal = Planner(request, Limits()).goal(request.criterion)
+        seconds, rival = (
+            sorted(ours(record, goal, seed).seconds for seed in range(5))[2],
+            annealing(record, goal),
+        )
+        cube = goal.region.spread(qmc.LatinHypercube(2, optimization="random-cd", rng=0).random(record.size))
+        grids = [
+            regular_grid(goal.region.lower, goal.region.upper, shape)
+            for shape in shapes(record.size, 2)
+            if 1 not in shape
+        ]
+        on_cube, *on_grids = (record.efficiency(goal.score(design).value) for design in (cube, *grids))
+        reached = rival.seconds < math.inf
+        theirs = f"{rival.seconds:.1f} s" if reached else f"{rival.efficiency:.1%} at the cap"
+        ratio = f"{'' if reached else 'over '}{min(rival.seconds, CAP_SECONDS) / seconds:,.0f}"
+        row(name, f"{seconds:.2f} s", theirs, ratio, f"{on_cube:.1%}", f"{max(on_grids):.1%}")

@@ -1,0 +1,21 @@
+"""A bare FastAPI route that echoes its body: what the framework alone costs."""
+
+import socket
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+
+app = FastAPI()
+
+
+@app.post("/criteria")
+async def echo(body: dict[str, Any]) -> dict[str, Any]:
+    return body
+
+
+if __name__ == "__main__":
+    listener = socket.create_server(("127.0.0.1", 0))
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    print(f"http://127.0.0.1:{listener.getsockname()[1]}", flush=True)
+    uvicorn.Server(uvicorn.Config(app, access_log=False, log_level="warning")).run([listener])
