@@ -1,4 +1,4 @@
-"""A bare FastAPI route that echoes its body: what the framework alone costs."""
+"""Bare FastAPI routes that echo the body: what the framework alone costs."""
 
 import socket
 from typing import Any
@@ -9,8 +9,14 @@ from fastapi import FastAPI
 app = FastAPI()
 
 
-@app.post("/criteria")
-async def echo(body: dict[str, Any]) -> dict[str, Any]:
+@app.post("/plain", response_model=None)
+async def plain(body: dict[str, Any]) -> object:
+    return body
+
+
+@app.post("/typed")
+async def typed(body: dict[str, Any]) -> dict[str, Any]:
+    """With a response type, FastAPI writes the JSON through Pydantic, which is faster."""
     return body
 
 

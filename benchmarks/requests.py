@@ -35,10 +35,10 @@ async def _ask(port: int, message: bytes, seconds: float) -> list[float]:
     return latencies
 
 
-def load(service: Service, design: dict[str, object], seconds: float) -> list[float]:
+def load(service: Service, path: str, design: dict[str, object], seconds: float) -> list[float]:
     body = json.dumps({"region": METHANE, "model": model(0.1, 1), "design": design}).encode()
     head = (
-        "POST /criteria HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: "
+        f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: "
         f"{len(body)}\r\n\r\n"
     )
 
@@ -51,23 +51,23 @@ def load(service: Service, design: dict[str, object], seconds: float) -> list[fl
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        header("design", "/criteria", "bare echo", "ratio")
+        header("design", "/criteria", "bare echo (ratio)", "typed echo (ratio)")
         with (
             Service(0, data_dir=folder) as ours,
             Service(command=[sys.executable, "-m", "benchmarks.bare"]) as bare,
         ):
             for name, design in DESIGNS.items():
+                routes = [(ours, "/criteria"), (bare, "/plain"), (bare, "/typed")]
                 rounds = [
-                    [len(load(service, design, SECONDS)) / SECONDS for service in (ours, bare)]
-                    for _ in range(ROUNDS)
+                    [len(load(*route, design, SECONDS)) / SECONDS for route in routes] for _ in range(ROUNDS)
                 ]
-                rate, echo = map(statistics.median, zip(*rounds, strict=True))
-                row(name, f"{rate:,.0f}/s", f"{echo:,.0f}/s", f"{rate / echo:.2f}")
+                rate, *echoes = map(statistics.median, zip(*rounds, strict=True))
+                row(name, f"{rate:,.0f}/s", *(f"{echo:,.0f}/s ({rate / echo:.2f})" for echo in echoes))
         with Service(2, data_dir=folder) as busy:
             for job_id in [
                 busy.ready().submit(free_points(200, effort="thorough", seed=seed)) for seed in range(2)
             ]:
                 busy.under_way(job_id)
-            middle, tail = np.percentile(load(busy, DESIGNS["8 × 8 grid"], 10), [50, 99])
+            middle, tail = np.percentile(load(busy, "/criteria", DESIGNS["8 × 8 grid"], 10), [50, 99])
         header("with both workers busy", "median", "99th percentile")
         row("8 × 8 grid", f"{1e3 * middle:.1f} ms", f"{1e3 * tail:.1f} ms")

@@ -41,7 +41,7 @@ class Scoring(Request):
     criteria: list[Criterion] = about(
         "The criteria to compute. Default: all.",
         ["d_trend", "entropy"],
-        default_factory=lambda: list(Criterion),
+        default_factory=list(Criterion).copy,
         min_length=1,
         max_length=20,
     )

@@ -16,6 +16,7 @@ from fluxdesign.api.gate import Gate
 from fluxdesign.api.openapi import document
 from fluxdesign.api.routes import direct, jobs, operations
 from fluxdesign.api.services import Services
+from fluxdesign.api.shortcut import Shortcut
 from fluxdesign.errors import ServiceError
 from fluxdesign.settings import Settings
 
@@ -50,6 +51,8 @@ def create_app(settings: Settings, workers: int = 0) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         lifespan=_lifespan,
+        # The service opens no outside connection, whatever the environment asks of OpenTelemetry.
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
     app.state.services = services = Services(settings, workers)
     app.openapi = cache(partial(document, app))  # type: ignore[method-assign]
@@ -58,6 +61,7 @@ def create_app(settings: Settings, workers: int = 0) -> FastAPI:
     app.mount("/static/swagger", StaticFiles(packages=[("fastapi_offline", "static")]))
     app.mount("/static", StaticFiles(directory=operations.WEB))
     handle_errors(app)
+    app.add_middleware(Shortcut, router=direct.router)
     app.add_middleware(Gate, access=Access(settings), metrics=services.metrics)
     if settings.cors_origins:
         app.add_middleware(

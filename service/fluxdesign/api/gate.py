@@ -1,8 +1,8 @@
 """What every request passes through: its id, the access check, safe headers, the log line and the metrics."""
 
 import logging
+import random
 import re
-import secrets
 import time
 
 from starlette.requests import ClientDisconnect
@@ -34,7 +34,7 @@ class Gate:
             return
         started, headers, status = time.perf_counter(), dict(scope["headers"]), 0
         offered = headers.get(b"x-request-id", b"")
-        request_id = offered if REQUEST_ID.fullmatch(offered) else secrets.token_hex(8).encode()
+        request_id = offered if REQUEST_ID.fullmatch(offered) else b"%016x" % random.getrandbits(64)
         state = scope.setdefault("state", {})
 
         async def send_marked(message: Message) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from fluxdesign.numerics.designs import Design
 from fluxdesign.numerics.information import Information
@@ -15,8 +16,7 @@ from fluxdesign.numerics.solvers.base import Cost
 UNTRUSTWORTHY = 1e-4
 
 
-@dataclass(frozen=True)
-class Score:
+class Score(NamedTuple):
     """A criterion's value. exp(a.merit − b.merit) is the efficiency of a against b."""
 
     value: float
@@ -66,13 +66,12 @@ class Assessment:
 
 
 def _determinant(assessment: Assessment, parts: tuple[str, ...]) -> Score:
-    blocks = assessment.information(parts)
-    if any(block.singular for block in blocks):
-        return Score(0.0, -math.inf)
-    log_value = sum(block.log_det for block in blocks)
-    value = math.exp(log_value) if log_value < 709.78 else math.inf
-    count = sum(block.count for block in blocks)
-    return Score(value, log_value / count, log_value, sum(block.error for block in blocks))
+    log_value, count, error = 0.0, 0, 0.0
+    for block in assessment.information(parts):
+        if block.singular:
+            return Score(0.0, -math.inf)
+        log_value, count, error = log_value + block.log_det, count + block.count, error + block.error
+    return Score(math.exp(log_value) if log_value < 709.78 else math.inf, log_value / count, log_value, error)
 
 
 def _imspe(assessment: Assessment, parts: tuple[str, ...]) -> Score:

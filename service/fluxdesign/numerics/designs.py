@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -54,6 +55,8 @@ def diagonal(lower: Array, upper: Array, size: int) -> Array:
 
 def first_repeat(points: Array) -> tuple[int, int] | None:
     """Two rows that hold the same point, if there are any."""
+    if len(set(points[:, 0].tolist())) == len(points):
+        return None
     order = np.lexsort(points.T)
     ordered = points[order]
     same = np.flatnonzero((ordered[1:] == ordered[:-1]).all(axis=1))
@@ -64,12 +67,21 @@ def as_grid(points: Array) -> Grid | None:
     """The grid that the points make in some order, if they make one."""
     if points.shape[1] == 1:
         return Grid((points[:, 0],))
-    grid = Grid(tuple(np.unique(column) for column in points.T))
+    ordered = np.sort(points.T)
+    grid = Grid(tuple(np.append(column[:1], column[1:][column[1:] > column[:-1]]) for column in ordered))
     return grid if size_of(grid) == len(points) and first_repeat(points) is None else None
+
+
+def _in_line(a: list[float], b: list[float], c: list[float]) -> bool:
+    orders = ((a, b, c), (b, c, a), (c, a, b))
+    return any(all(x <= y <= z or x >= y >= z for x, y, z in zip(*order, strict=True)) for order in orders)
 
 
 def as_chain(points: Array) -> Array | None:
     """The points in an order in which no coordinate turns back, if there is one."""
+    # Of any three points of a chain, one lies between the others; most other designs fail that at once.
+    if not all(_in_line(*trio) for trio in combinations(points[:5].tolist(), 3)):
+        return None
     leading = int(np.argmax(np.ptp(points, axis=0) > 0))
     ahead = points[:, leading] > points[:, leading].min()
     if not ahead.any():

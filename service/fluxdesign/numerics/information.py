@@ -1,7 +1,7 @@
 """Fisher information, held so that its determinant survives any scale."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,8 +11,7 @@ from fluxdesign.numerics.arrays import EPSILON, Array
 WELL_CONDITIONED = 1e-10
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     value: float
     error: float
     """Relative: of the value or, where the value is a logarithm, of what it is the logarithm of."""
@@ -37,17 +36,15 @@ class Information:
         self.gram, self.log_units, self.mixing, self.log_scales = gram, log_units, mixing, log_scales
         self.count = len(gram)
         diagonal = gram.diagonal()
-        self.singular = singular or not diagonal.all()
+        self.singular = singular or 0 in diagonal.tolist()
         self.log_det, self.error = -math.inf, 0.0 if self.singular else math.inf
-        self.inverse = gram * math.nan
-        if self.singular:
+        factor, failed = lapack.dpotrf(gram)
+        if self.singular or failed:
+            self.inverse = gram * math.nan
             return
-        factor, failed = lapack.dpotrf(gram, lower=True)
-        if failed:
-            return
-        root = lapack.dtrtri(factor, lower=True)[0]
-        self.inverse = root.T @ root
-        self.condition = float(self.inverse.diagonal() @ diagonal)
+        root = lapack.dtrtri(factor)[0]
+        self.inverse = root.dot(root.T)
+        self.condition = float(self.inverse.diagonal().dot(diagonal))
         self.error = EPSILON * self.condition + round_off * math.sqrt(self.condition)
         logs = [*map(math.log, factor.diagonal().tolist()), *log_units.tolist()]
         self.log_det = 2 * math.fsum(logs if log_scales is None else logs + log_scales.tolist())

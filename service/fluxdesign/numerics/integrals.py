@@ -15,11 +15,14 @@ TREND_EDGES = np.concatenate([np.linspace(0, 1, 49), 0.5 ** np.arange(3, 40), 1 
 
 def tanh_deficit(half: Array, tanh: Array) -> Array:
     """x − tanh x, given both."""
-    square = half * half
-    series = 1 / 3 + square * (
-        -2 / 15 + square * (17 / 315 + square * (-62 / 2835 + square * (1382 / 155925)))
-    )
-    return np.where(half < 0.05, half * square * series, half - tanh)
+    deficit, small = half - tanh, half < 0.02
+    if np.count_nonzero(small):
+        x = half[small]
+        square = x * x
+        deficit[small] = (
+            x * square * (1 / 3 + square * (-2 / 15 + square * (17 / 315 - square * (62 / 2835))))
+        )
+    return deficit
 
 
 def end_integrals(length: Array) -> tuple[Array, Array, Array]:

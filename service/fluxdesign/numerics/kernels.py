@@ -1,5 +1,6 @@
 """Correlation families, and the covariance model built on them."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -41,7 +42,7 @@ class Kernel:
     def lifted_envelope(self, radius: Array) -> tuple[Array, float]:
         """exp(shift − decay) and the shift, which keeps the closest distinct pair from underflowing."""
         decay, apart = self.decay(radius), radius > 1e-90
-        shift = float(decay[apart].min()) if apart.any() else 0.0
+        shift = float(decay[apart].min()) if np.count_nonzero(apart) else 0.0
         return np.exp(np.minimum(shift - decay, 0)), shift
 
     def correlation(self, separation: Array) -> Array:
@@ -148,7 +149,7 @@ class Covariance:
     def log_units(self) -> Array:
         """Logarithms of the factors from log-rates and shares of the variance to the parameters."""
         units = [self.rates[group[0]] for group in self.rate_groups]
-        return -np.log(units + [self.variance] * len(self.scale_parameters))
+        return np.array([-math.log(unit) for unit in units + [self.variance] * len(self.scale_parameters)])
 
     def terms(self, rows: Array, columns: Array) -> Array:
         """|rate·lag|^power between two sets of points, as axes × rows × columns."""

@@ -20,9 +20,9 @@ class BoxMoments:
     def __init__(self, points: Array, rates: Array, region: Region) -> None:
         self.rates, self.region = rates, region
         scale, lower, upper = rates[:, None], region.lower[:, None], region.upper[:, None]
-        self.inside = np.ascontiguousarray(np.clip(points.T, lower, upper))
+        self.inside = np.ascontiguousarray(np.minimum(np.maximum(points.T, lower), upper))
         self.lengths = scale * (upper - lower)
-        self.reach = scale * np.stack([self.inside - lower, upper - self.inside])
+        self.reach = scale * np.array([self.inside - lower, upper - self.inside])
         self.rises, areas, self.squares = end_integrals(self.reach)
         self.axis_gaps = areas.sum(axis=0) / self.lengths
         self.axis_means = self.rises.sum(axis=0) / self.lengths
@@ -36,21 +36,25 @@ class BoxMoments:
 
     def covariance(self, first: Indices, second: Indices) -> Array:
         """Between the correlations with the points of two index arrays that broadcast together."""
-        total, product = np.zeros(()), np.ones(())
-        for axis, rate in enumerate(self.rates):
-            lag = rate * (self.inside[axis][second] - self.inside[axis][first])
-            half = 0.5 * np.abs(lag)
+        total: Array | float = 0.0
+        product: Array = self.fade[first] * self.fade[second]
+        for axis, rate in enumerate(self.rates.tolist()):
+            positions, gaps, means = self.inside[axis], self.axis_gaps[axis], self.axis_means[axis]
+            half = np.abs(positions[second] - positions[first]) * (0.5 * rate)
             tanh = np.tanh(half)
-            # Each stretch outside the two points is measured from the point that it adjoins.
-            (left, right), (below, above) = self.squares[:, axis], 0.5 * self.rises[:, axis] ** 2
-            ordered = lag >= 0
-            ends = np.where(ordered, left[first] + right[second], left[second] + right[first])
-            tails = np.where(ordered, below[first] + above[second], below[second] + above[first])
-            joint = ends + (2 * tanh * tails + 4 * tanh_deficit(half, tanh)) / (1 + tanh)
-            gaps, means = self.axis_gaps[axis], self.axis_means[axis]
-            own, both = joint / self.lengths[axis] - gaps[first] * gaps[second], means[first] * means[second]
-            total, product = total * (own + both) + product * own, product * both
-        return np.asarray(total * (self.fade[first] * self.fade[second]))
+            # A stretch beyond both points is measured from the nearer one, and these rise with its length.
+            ends, tails = (
+                np.minimum(below[first], below[second]) + np.minimum(above[first], above[second])
+                for below, above in (self.squares[:, axis], self.rises[:, axis] ** 2)
+            )
+            joint = ends + (tanh * tails + 4 * tanh_deficit(half, tanh)) / (1 + tanh)
+            own, both = (
+                joint / self.lengths[axis, 0] - gaps[first] * gaps[second],
+                means[first] * means[second],
+            )
+            total = product * own + (total * (own + both) if axis else 0)
+            product = product * both
+        return np.asarray(total)
 
     def chain_covariance(self, weights: Array) -> Array:
         """weights′ · covariance · weights in linear time, when the points are in the order of a chain.

@@ -1,9 +1,7 @@
 """Scores as the responses give them, with the warnings that belong to them."""
 
 import math
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Callable, Sequence
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
@@ -40,42 +38,39 @@ def reported(score: Score) -> CriterionValue:
     )
 
 
-def score_notices(scores: dict[Criterion, Score], pointer: str) -> list[Notice]:
-    notices = []
-
-    def warn(code: str, names: list[Criterion], message: str) -> None:
-        if names:
-            notices.append(Notice(code=code, message=f"{', '.join(names)}: {message}", pointer=pointer))
-
-    usable = {name: score for name, score in scores.items() if score is not FAILED}
-    warn("ill_conditioned", [name for name in scores if name not in usable], f"withheld. {ILL_CONDITIONED}")
-    warn(
+CONCERNS: list[tuple[str, Callable[[Score], bool], str]] = [
+    ("ill_conditioned", lambda score: score is FAILED, f"withheld. {ILL_CONDITIONED}"),
+    (
         "not_identifiable",
-        [name for name, score in usable.items() if score.singular],
+        lambda score: score.singular,
         "this design cannot tell the estimated parameters apart. Add points, vary every axis on its own, "
         "or estimate fewer parameters.",
-    )
-    warn(
+    ),
+    (
         "reduced_precision",
-        [name for name, score in usable.items() if score.round_off > FEW_DIGITS],
+        lambda score: FEW_DIGITS < score.round_off < math.inf,
         "round-off may affect the digits after the fourth; see relative_error. A small nugget restores them.",
-    )
-    warn(
+    ),
+    (
         "coarse_quadrature",
-        [name for name, score in usable.items() if score.quadrature_error > COARSE_QUADRATURE],
+        lambda score: score.quadrature_error > COARSE_QUADRATURE,
         "the quadrature reached its work limit before 0.1 %; see relative_error. Averaging over targets is "
         "exact.",
-    )
-    warn(
+    ),
+    (
         "beyond_float64",
-        [
-            name
-            for name, score in usable.items()
-            if score.log_value is not None and abs(score.log_value) > 708
-        ],
+        lambda score: abs(score.log_value or 0) > 708,
         "the determinant is too large or too small for float64. Use log_value.",
-    )
-    return notices
+    ),
+]
+
+
+def score_notices(scores: dict[Criterion, Score], pointer: str) -> list[Notice]:
+    return [
+        Notice(code=code, message=f"{', '.join(names)}: {message}", pointer=pointer)
+        for code, applies, message in CONCERNS
+        if (names := [name for name, score in scores.items() if applies(score)])
+    ]
 
 
 def _information(
@@ -86,12 +81,12 @@ def _information(
         return None
     model, blocks = assessment.solver.model, assessment.information(parts)
     parameters = [name for part in parts for name in model.parameters(part, names)]
-    matrix, start, errors = np.zeros((len(parameters),) * 2), 0, []
+    matrix: list[list[float | None]] = []
     for block in blocks:
-        matrix[start : start + block.count, start : start + block.count] = block.matrix()
-        errors += finite_list(block.standard_errors())
-        start += block.count
-    return Information(parameters=parameters, matrix=list(map(finite_list, matrix)), standard_errors=errors)
+        before, after = [0.0] * len(matrix), [0.0] * (len(parameters) - len(matrix) - block.count)
+        matrix += [[*before, *map(finite, row), *after] for row in block.matrix().tolist()]
+    errors = [error for block in blocks for error in finite_list(block.standard_errors())]
+    return Information(parameters=parameters, matrix=matrix, standard_errors=errors)
 
 
 def evaluate(

@@ -14,6 +14,7 @@ from fluxdesign.operations.site import Site, extremes
 from fluxdesign_schemas import model as schemas
 
 WIDEST_RATIO = 1e30
+COVARIANCE_PARAMETERS = [name.value for name in schemas.CovarianceParameter]
 NOT_KELVIN = re.compile(r"(°|º|˚|deg(rees?)?)?[\s_.]*(c|f|celsius|centigrade|fahrenheit|℃|℉)", re.IGNORECASE)
 
 
@@ -46,7 +47,7 @@ def _read_covariance(schema: schemas.Covariance, site: Site, pointer: str) -> Co
             "The nugget must be 0, or between 1e-60 and 1e30 times the variance. Give both in the same unit."
         )
         raise InputError("out_of_range", detail, f"{pointer}/nugget")
-    estimate = tuple(name.value for name in schemas.CovarianceParameter if name in schema.estimate)
+    estimate = tuple(name for name in COVARIANCE_PARAMETERS if name in schema.estimate)
     kernel = read_kernel(schema.family, site, f"{pointer}/family")
     return Covariance(kernel, np.array(rates), schema.variance, schema.nugget, shared, estimate)
 
@@ -134,7 +135,7 @@ def check_design(model: Model, site: Site, design: Design, pointer: str) -> None
             )
         return
     for name, levels in zip(site.names, design.levels, strict=True):
-        if not (levels[1:] > levels[:-1]).all() and (rows := first_repeat(levels[:, None])):
+        if rows := first_repeat(levels[:, None]):
             raise InputError(
                 "repeated_point",
                 f"Levels {rows[0]} and {rows[1]} of {name} (counted from 0) are the same. {cure}",

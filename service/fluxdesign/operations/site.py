@@ -173,6 +173,10 @@ class Site:
         return self.given.covers(points)
 
     def outside_notices(self, design: Design, pointer: str, consequence: str = "") -> list[Notice]:
+        if self.given.outline is None and isinstance(design, Grid):
+            spans = zip(design.levels, self.axes, strict=True)
+            if all(axis.min <= own[own.argmin()] and own[own.argmax()] <= axis.max for own, axis in spans):
+                return []
         by_levels = isinstance(design, Grid) and (self.given.outline is None or size_of(design) > 1e5)
         points = extremes(design) if by_levels else points_of(design)
         inside = self.covers(points)

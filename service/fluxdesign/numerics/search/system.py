@@ -54,9 +54,7 @@ class Pairs:
             # Several times faster than np.sign, which branches.
             signs = (own[:, None] > other).view(np.int8) - (own[:, None] < other).view(np.int8)
             return np.asarray(rate * np.vecdot(by_term, signs.astype(float)))
-        return np.asarray(
-            2 * rate**2 * ((own - other[0]) * by_term.sum(axis=1) - by_term @ (other - other[0]))
-        )
+        return np.asarray(2 * rate**2 * np.vecdot(by_term, own[:, None] - other))
 
 
 def _times(factor: Array | float, other: Array | float) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class GridSolver(Solver):
         self.shape = [len(levels) for levels in self.levels]
         self.rates: list[float] = self.covariance.rates.tolist()
         self.steps = [rate * (x[1:] - x[:-1]) for rate, x in zip(self.rates, self.levels, strict=True)]
+        self._closest = [float(steps[steps.argmin()]) if len(steps) else 0.0 for steps in self.steps]
 
     def cost(self, with_covariance: bool, with_box: bool) -> Cost:
         levels = float(sum(self.shape))
@@ -43,37 +45,34 @@ class GridSolver(Solver):
         return 60 * len(self.shape) * ENTRY_SECONDS
 
     @cached_property
-    def _sums(self) -> list[list[float]]:
+    def _sums(self) -> list[dict[str, float]]:
         """For each axis, the sums over its steps that the closed forms need, from one pass over all axes."""
-        steps = np.concatenate(self.steps)
-        counts = [count - 1 for count in self.shape]
-        half = 0.5 * steps
-        tanh, innovations = np.tanh(half), -np.expm1(-2 * steps)
-        deficit, links = tanh_deficit(half, tanh), np.exp(-steps)
+        steps, counts = np.concatenate(self.steps), [count - 1 for count in self.shape]
+        half, fall = 0.5 * steps, -steps
+        tanh, innovations = np.tanh(half), -np.expm1(fall + fall)
+        deficit, tilted = tanh_deficit(half, tanh), half * tanh
         # The information is held relative to each axis's closest pair, so that it cannot underflow.
-        scaled = steps / innovations * np.exp(np.array(self._closest).repeat(counts) - steps)
-        terms = np.array(
-            [
-                tanh,
-                np.log(innovations),
-                scaled * links,
-                scaled * scaled * (2 - innovations),
-                deficit / tanh + half * tanh,
-                deficit,
-                3 * deficit - half * tanh * tanh,
-            ]
-        )
-        ends = np.cumsum(counts).tolist()
-        return [
-            terms[:, end - count : end].sum(axis=1).tolist() for end, count in zip(ends, counts, strict=True)
+        scaled = steps / innovations * np.exp(np.array(self._closest).repeat(counts) + fall)
+        terms = {
+            "mean": tanh,
+            "log_det": np.log(innovations),
+            "slope": scaled * np.exp(fall),
+            "rate": scaled * scaled * (2 - innovations),
+            "error": deficit / tanh + tilted,
+            "deficit": deficit,
+            "cubic": tilted * tanh,
+        }
+        table, ends = np.array(list(terms.values())), accumulate(counts)
+        sums = [
+            np.add.reduce(table[:, end - count : end], 1).tolist()
+            for end, count in zip(ends, counts, strict=True)
         ]
-
-    @cached_property
-    def _closest(self) -> list[float]:
-        return [float(steps.min()) if len(steps) else 0.0 for steps in self.steps]
+        return [dict(zip(terms, own, strict=True)) for own in sums]
 
     def log_det(self) -> float:
-        return sum(self.size / count * sums[1] for count, sums in zip(self.shape, self._sums, strict=True))
+        return sum(
+            self.size / count * sums["log_det"] for count, sums in zip(self.shape, self._sums, strict=True)
+        )
 
     def spanning_points(self) -> Array:
         return Grid(tuple(self.levels)).cross()
@@ -87,7 +86,7 @@ class GridSolver(Solver):
 
     def trend_gram(self) -> Array:
         if self.constant_trend:
-            return np.array([[math.prod(1 + sums[0] for sums in self._sums)]])
+            return np.array([[math.prod(1 + sums["mean"] for sums in self._sums)]])
         white = [whiten_steps(self.steps[axis], self.factors(axis, x)) for axis, x in enumerate(self.levels)]
         return np.asarray(np.prod([part.T @ part for part in white], axis=0))
 
@@ -101,13 +100,14 @@ class GridSolver(Solver):
             mean = spread = 0.0
             for axis in group:
                 factor, count = math.exp(min(shift - self._closest[axis], 0)), self.shape[axis]
-                own = 2 * factor * self._sums[axis][2] / count
-                mean, spread = mean + own, spread + 2 * factor**2 * self._sums[axis][3] / count - own**2
+                own = 2 * factor * self._sums[axis]["slope"] / count
+                mean, spread = mean + own, spread + 2 * factor**2 * self._sums[axis]["rate"] / count - own**2
             means, spreads, shifts = [*means, mean], [*spreads, spread], [*shifts, shift]
         if self.covariance.scale_parameters:
             means, spreads, shifts = [*means, 1.0], [*spreads, 0.0], [*shifts, 0.0]
-        column = np.array(means)
-        gram = 0.5 * self.size * (column[:, None] * column + np.diag(spreads))
+        gram = np.array([[first * second for second in means] for first in means])
+        gram.flat[:: len(means) + 1] += spreads
+        gram *= 0.5 * self.size
         return Information(gram, self.covariance.log_units() - shifts, self.round_off)
 
     def interpolations(self, points: Array) -> list[Interpolation]:
@@ -124,13 +124,14 @@ class GridSolver(Solver):
     def box_imspe(self, region: Region) -> Estimate:
         bounds = zip(self.rates, self.levels, region.lower.tolist(), region.upper.tolist(), strict=True)
         margins = [
-            (rate * (x[0] - low), rate * (high - x[-1]), rate * (high - low)) for rate, x, low, high in bounds
+            (rate * (x.item(0) - low), rate * (high - x.item(-1)), rate * (high - low))
+            for rate, x, low, high in bounds
         ]
         if not self.constant_trend or min(map(min, margins)) < 0:
             return self.panel_imspe(region)
         known, missed, missed_square = 0.0, 0.0, 0.0
         for (left, right, length), sums in zip(margins, self._sums, strict=True):
-            error, miss, square = sums[4], 2 * sums[5], sums[6]
+            error, miss, square = sums["error"], 2 * sums["deficit"], 3 * sums["deficit"] - sums["cubic"]
             if left or right:
                 _, areas, squares = end_integrals(np.array([left, right, 2 * left, 2 * right]))
                 error, miss, square = (

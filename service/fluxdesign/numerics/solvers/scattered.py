@@ -16,6 +16,7 @@ from fluxdesign.numerics.moments import BoxMoments
 from fluxdesign.numerics.solvers.base import ENTRY_SECONDS, FLOP_SECONDS, Cost
 from fluxdesign.numerics.solvers.whitened import WhitenedSolver
 
+CLOSE = 1e-2
 ILL_CONDITIONED = (
     "The measurements are so strongly correlated that float64 cannot tell them apart. "
     "Add a small nugget, move the closest points apart, or choose a shorter range or a rougher family."
@@ -31,21 +32,24 @@ class Factor:
 
     def __init__(self, gaps: Array, noise: float) -> None:
         size = len(gaps)
-        earlier = np.where(np.tri(size, k=-1, dtype=bool), gaps, np.inf)
-        closest = earlier.min(axis=1) + noise
-        self.children = np.flatnonzero(closest < (0.5 if closest.min() < 1e-2 else 0))
-        self.parents = earlier.argmin(axis=1)[self.children]
-        matrix = np.negative(gaps, out=earlier)
+        self.children = self.parents = np.zeros(0, dtype=np.intp)
+        matrix = np.negative(gaps)
         matrix.flat[:: size + 1] = noise
-        roots = self.difference(np.ones(size))
-        matrix = self.difference(self.difference(matrix).T) + roots[:, None] * roots
+        if np.count_nonzero(gaps < CLOSE - noise) > size:
+            earlier = np.where(np.tri(size, k=-1, dtype=bool), gaps, np.inf)
+            self.children = np.flatnonzero(earlier.min(axis=1) + noise < 0.5)
+            self.parents = earlier.argmin(axis=1)[self.children]
+            roots = self.difference(np.ones(size))
+            matrix = self.difference(self.difference(matrix).T) + roots[:, None] * roots
+        else:
+            matrix += 1
         scales = np.sqrt(np.abs(matrix.diagonal()))
-        lower, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
         if failed or not scales.all():
             raise InputError("ill_conditioned", ILL_CONDITIONED)
         self.log_det = 2 * float(np.log(lower.diagonal()).sum())
         self.inverse: Array = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
-        self.round_off = EPSILON * float(np.einsum("ij,ij->j", self.inverse, self.inverse) @ scales**2)
+        self.round_off = EPSILON * float(np.vecdot(self.inverse.T, self.inverse.T) @ scales**2)
 
     def difference(self, columns: Array) -> Array:
         if not len(self.children):
@@ -96,7 +100,7 @@ class ScatteredSolver(WhitenedSolver):
 
     @cached_property
     def whitener(self) -> Array:
-        return self.whiten(np.eye(self.size))
+        return self.whiten(np.eye(self.size)) if len(self.factor.children) else self.factor.inverse
 
     def solve_trend(self) -> Array:
         return self.whitener.T @ self.white_trend
@@ -107,7 +111,7 @@ class ScatteredSolver(WhitenedSolver):
             [moments.covariance(index[rows, None], index) for rows in blocks(self.size, self.size)]
         )
         white = self._sandwich(spread)
-        round_off = EPSILON * moments.gaps.max() ** 2 * np.vdot(self.whitener, self.whitener)
+        round_off = EPSILON * moments.gaps.max() ** 2 * np.linalg.norm(self.whitener) ** 2
         return float(white.trace()), self.white_trend.T @ white @ self.white_trend, float(round_off)
 
     def _sandwich(self, matrix: Array) -> Array:
@@ -145,7 +149,7 @@ class ScatteredSolver(WhitenedSolver):
         columns = basis.apply(rows, log_weights, sizes).T.reshape(-1, self.size, self.size)
         white = [self._sandwich(matrix) for matrix in columns]
         gram = _half_gram(white)
-        entry_error = EPSILON * np.vdot(self.whitener, self.whitener) / math.sqrt(gram.diagonal().min() or 1)
+        entry_error = EPSILON * np.linalg.norm(self.whitener) ** 2 / math.sqrt(gram.diagonal().min() or 1)
         round_off = self.round_off + basis.error + float(entry_error)
         units = covariance.log_units()
         return Information(gram, units, round_off, basis.mixing, basis.log_scales, not basis.independent)
