@@ -27,6 +27,10 @@ def example(**body: Any) -> ConfigDict:
     return ConfigDict(json_schema_extra={"examples": [body]})
 
 
+def descendants(model: type[BaseModel]) -> list[type[BaseModel]]:
+    return [found for child in model.__subclasses__() for found in (child, *descendants(child))]
+
+
 class Request(BaseModel):
     """A payload that a client writes. Unknown fields are refused, so a typo is never ignored."""
 

@@ -103,15 +103,16 @@ class Target(Request):
     """What a campaign must achieve. Give one of the two."""
 
     imspe: Positive | None = about("The highest acceptable `imspe`.", 0.1, default=None)
-    standard_errors: Annotated[dict[str, Positive], Field(min_length=1, max_length=16)] | None = about(
+    standard_errors: dict[str, Positive] = about(
         "The highest acceptable standard errors, by the names in `information.parameters`.",
         {"B": 25},
-        default=None,
+        default_factory=dict,
+        max_length=16,
     )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.imspe is None) == (self.standard_errors is None):
+        if (self.imspe is None) == (not self.standard_errors):
             raise ValueError("give exactly one of imspe and standard_errors")
         return self
 

@@ -2,6 +2,9 @@
 
 import json
 
+import pytest
+
+from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
 from fluxdesign.operations.dispatch import perform
 from fluxdesign.operations.order import Order
@@ -64,3 +67,9 @@ def score(where, assumed, design, criterion, field="value"):
 
 def codes(response):
     return [warning["code"] for warning in response["warnings"]]
+
+
+def refusal(route, body, **options):
+    with pytest.raises(InputError) as caught:
+        answer(route, body, **options)
+    return caught.value

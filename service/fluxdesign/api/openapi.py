@@ -1,5 +1,6 @@
 """The OpenAPI document. Routes read their own bodies, so their schemas are declared here."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -10,8 +11,8 @@ from pydantic.json_schema import models_json_schema
 from fluxdesign.api.access import PUBLIC_PATHS
 from fluxdesign.api.errors import PROBLEM_TYPE
 from fluxdesign.operations.dispatch import JSON_ROUTES
+from fluxdesign_schemas.base import Response, descendants
 from fluxdesign_schemas.export import ExportRequest
-from fluxdesign_schemas.problem import Problem
 
 REFERENCE = "#/components/schemas/{model}"
 BODIES: dict[str, type[BaseModel]] = {f"/{route}": model for route, (model, _) in JSON_ROUTES.items()} | {
@@ -61,13 +62,16 @@ def document(app: FastAPI) -> dict[str, Any]:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    models: list[type[BaseModel]] = [*BODIES.values(), Problem]
-    _, bodies = models_json_schema([(model, "validation") for model in models], ref_template=REFERENCE)
-    schemas = spec["components"]["schemas"] | bodies["$defs"]
-    # FastAPI drops null examples; for these fields, null is what a client usually sees.
+    # Written again by Pydantic itself, since FastAPI drops every null from the examples.
+    answers = [model for model in descendants(Response) if model.__name__ in spec["components"]["schemas"]]
+    models = [*BODIES.values(), *answers]
+    written = models_json_schema([(model, "validation") for model in models], ref_template=REFERENCE)[1]
+    schemas = spec["components"]["schemas"] | written["$defs"]
     for schema in schemas.values():
         for field in schema.get("properties", {}).values():
-            field["examples"] = field.get("examples") or [None]
+            # A declared default would make the field required in generated TypeScript.
+            if (default := field.pop("default", None)) is not None:
+                field["description"] += f" Default: {json.dumps(default)}."
     spec["components"] = {
         "schemas": dict(sorted(schemas.items())),
         "securitySchemes": {

@@ -26,7 +26,12 @@ class Claim:
         update = jobs.update().where(jobs.c.id == job_id, LIVE)
         started = sa.func.coalesce(jobs.c.started, database.now)
         update = update.values(
-            status=Status.RUNNING.value, started=started, attempts=jobs.c.attempts + 1, claim=token
+            status=Status.RUNNING.value,
+            started=started,
+            attempts=jobs.c.attempts + 1,
+            claim=token,
+            fraction=0.0,
+            best_value=None,
         )
         with database.transaction() as connection:
             if (row := connection.execute(update.returning(jobs.c.kind, jobs.c.attempts)).first()) is None:

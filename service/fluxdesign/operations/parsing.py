@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
-from fluxdesign_schemas.base import Request
+from fluxdesign_schemas.base import Request, descendants
 
 Parsed = TypeVar("Parsed", bound=BaseModel)
 
@@ -20,24 +20,19 @@ MOST_FAULTS = 20
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)', re.DOTALL)
 
 
-def _field_names(model: type[BaseModel] = Request) -> set[str]:
-    return set(model.model_fields).union(*map(_field_names, model.__subclasses__()))
+def _cure_for_unknown(name: str) -> str:
+    known = {field for model in descendants(Request) for field in model.model_fields}
+    if name in known:
+        return "It belongs elsewhere: move or remove it."
+    close = difflib.get_close_matches(name, sorted(known), 1, 0.7)
+    return f"Did you mean {close[0]}?" if close else "Remove it."
 
 
 def explain(error: Mapping[str, Any]) -> str:
     """One of Pydantic's errors as a cause and a cure."""
     kind, context = error["type"], error.get("ctx", {})
     if kind == "extra_forbidden":
-        name = str(error["loc"][-1])[:100]
-        close = difflib.get_close_matches(name, sorted(_field_names() - {name}), 1, 0.7)
-        cure = (
-            "It belongs elsewhere: move or remove it."
-            if name in _field_names()
-            else f"Did you mean {close[0]}?"
-            if close
-            else "Remove it."
-        )
-        return f"This field is unknown here. {cure}"
+        return f"This field is unknown here. {_cure_for_unknown(str(error['loc'][-1])[:100])}"
     if kind == "missing":
         return "This field is required. Add it."
     if kind == "finite_number":

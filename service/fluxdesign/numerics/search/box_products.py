@@ -22,6 +22,9 @@ class Placed:
         self.fade = np.exp(-np.abs(free - self.positions).sum(axis=0))
         falls = np.expm1(np.array([-self.positions, self.positions - self.lengths]))
         self.ends = (1 + falls).swapaxes(0, 1)
+        # For uᵢ ≤ uⱼ, ∫ρᵢρⱼ = e^(uᵢ−uⱼ)·(aheadⱼ − behindᵢ), which does not cancel on a short axis.
+        tails = falls * (1 + 0.5 * falls)
+        self.behind, self.ahead = self.positions + tails[0], self.positions - tails[1]
         self.means = (falls[0] + falls[1]) / -self.lengths
         self.mean_slopes = (falls[0] - falls[1]) / self.lengths
 
@@ -42,18 +45,18 @@ def all_but_one(factors: Array | list[Array]) -> list[Array]:
 
 def axis_products(first: Placed, second: Placed, axis: int) -> tuple[Array, Array, Array]:
     """∫ρᵢρⱼ along one axis, with the lags and their correlations."""
-    lags = first.positions[axis][:, None] - second.positions[axis]
-    distances = np.abs(lags)
+    own, other = first.positions[axis], second.positions[axis]
+    lags = own[:, None] - other
     if first.lengths[axis, 0] < 600:
         # A ratio of each point's own exponential is much cheaper than one exponential for each pair.
-        links = np.exp(first.positions[axis])[:, None] / np.exp(second.positions[axis])
+        links = np.exp(own)[:, None] / np.exp(other)
         np.minimum(links, 1 / links, out=links)
     else:
-        links = np.exp(-distances)
-    distances += 1
-    distances *= links
-    distances -= (0.5 * first.ends[axis].T) @ second.ends[axis]
-    return distances, lags, links
+        links = np.exp(-np.abs(lags))
+    products = np.maximum(first.ahead[axis][:, None], second.ahead[axis])
+    products -= np.minimum(first.behind[axis][:, None], second.behind[axis])
+    products *= links
+    return products, lags, links
 
 
 class BoxProducts:
@@ -88,9 +91,7 @@ class BoxProducts:
 
     def own(self, placed: Placed) -> Array:
         """E[ρᵢ²]."""
-        return np.asarray(
-            (1 - 0.5 * (placed.ends**2).sum(axis=1)).prod(axis=0) * placed.fade**2 / self.volume
-        )
+        return np.asarray((placed.ahead - placed.behind).prod(axis=0) * placed.fade**2 / self.volume)
 
     def with_trend(self, placed: Placed, slope_axis: int | None = None) -> Array:
         """E[ρᵢf], or its derivative by the points' positions on one axis."""

@@ -9,7 +9,7 @@ from scipy.linalg import blas
 from fluxdesign.numerics.arrays import Array, blocks
 from fluxdesign.numerics.search.box_products import BoxProducts
 from fluxdesign.numerics.search.goal import Goal
-from fluxdesign.numerics.search.system import LEAST_PIVOT, SingularError, invert
+from fluxdesign.numerics.search.system import LEAST_PIVOT
 
 VAGUE_PRIOR = 1e-6
 
@@ -135,11 +135,8 @@ class Kriging:
 
 
 def _identifies(regressors: Array) -> bool:
-    try:
-        invert(regressors.T @ regressors)
-    except SingularError:
-        return False
-    return True
+    balanced = regressors / (np.linalg.norm(regressors, axis=0) + 1e-300)
+    return len(regressors) > 0 and np.linalg.matrix_rank(balanced, tol=1e-5) == regressors.shape[1]
 
 
 class MeanError(Kriging):

@@ -18,7 +18,7 @@ from fluxdesign.numerics.solvers.base import Cost
 from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
 from fluxdesign.numerics.trends import Constant
 
-LEAST_VARIATION = 3e-3
+LEAST_VARIATION = 1e-2
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.designs import Design
 from fluxdesign.numerics.search import moves
-from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.budget import EFFORTS, Budget
 from fluxdesign.numerics.search.goal import Goal, nothing_usable
 from fluxdesign.numerics.search.informed import informed_starts, pool_size
 from fluxdesign.numerics.search.objective import objective_cost, work_for
@@ -48,6 +48,9 @@ class PointSearch:
             + selection_cost(goal, pool_size(self.size, stations) + stations, total).bytes
             for goal in goals
         )
+        if all(goal.needs_nodes for goal in goals):
+            # Further gains soon drown in the noise of the nodes.
+            effort = max(0.35 * effort, min(effort, EFFORTS["quick"]))
         return Cost(max(work_for(step, self.size * axes, effort), 30 * step) * len(goals) ** 0.75, memory)
 
     def __call__(self, aim: Aim, budget: Budget) -> Found:

@@ -39,7 +39,7 @@ def covariance_log_dets(pool: Pool, members: list[int]) -> Array:
     for block in blocks(len(log_dets), len(members)):
         links, slopes = rows(pool.places[block], 0.0)
         weights = precision @ links
-        variances = 1 + covariance.noise - (links * weights).sum(axis=0)
+        variances = np.maximum(1 + covariance.noise - (links * weights).sum(axis=0), LEAST_PIVOT)
         unexplained = slopes - derivatives @ weights
         by_variance = (on_diagonal - ((slopes + unexplained) * weights).sum(axis=1)) / variances
         by_mean = np.einsum("aic,bic->cab", unexplained, precision @ unexplained) / variances[:, None, None]

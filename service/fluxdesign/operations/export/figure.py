@@ -21,7 +21,7 @@ from fluxdesign.operations.site import Site
 from fluxdesign_schemas.region import Axis
 
 ERROR_LABEL = "Mean squared prediction error"
-COLOURS = "viridis"
+COLOURS = "GnBu"
 
 
 def _label(axis: Axis) -> str:

@@ -1,0 +1,47 @@
+"""Choose 12 temperatures for measuring the rate of OH + CH4, and compare them with equal spacing.
+
+    python examples/kinetics.py [URL]
+
+The constants are those of Bonard et al. 2002 (doi:10.1021/jp012425t): k = 5.65e-21 · T^3.01 · exp(−959/T),
+for 295–668 K. The errors are assumed: 5 % from run to run, and a drift of 2 % with a range of 50 K.
+"""
+
+import sys
+
+import httpx
+
+RUNS = 12
+REGION = {"axes": [{"name": "T", "min": 295, "max": 668, "unit": "K"}]}
+MODEL = {
+    "covariance": {"ranges": [50], "variance": 0.02**2, "nugget": 0.05**2},
+    "trend": {
+        "type": "arrhenius",
+        "axis": "T",
+        "A": 5.65e-21,
+        "mu": -3.01,
+        "B": 959,
+        "estimate": ["A", "mu", "B"],
+        "scale": "log",
+    },
+}
+
+
+def main(url: str = "http://127.0.0.1:8000") -> None:
+    problem = {"region": REGION, "model": MODEL}
+    with httpx.Client(base_url=url, timeout=120) as client:
+        request = problem | {"criterion": "d_trend", "search": {"type": "points", "size": RUNS}}
+        job = client.post("/optimize", json=request).raise_for_status().json()
+        while job["finished"] is None:
+            job = client.get(f"/jobs/{job['id']}?wait=30").raise_for_status().json()
+        request = problem | {"design": {"type": "regular_grid", "shape": [RUNS]}, "criteria": ["d_trend"]}
+        even = client.post("/criteria", json=request).raise_for_status().json()["information"]
+
+    print("Temperatures (K):", ", ".join(f"{point[0]:.0f}" for point in job["result"]["design"]["points"]))
+    print(f"\n{'standard error':15}{'equal spacing':>15}{'optimised':>15}{'ratio':>8}")
+    optimised = job["result"]["evaluation"]["information"]["standard_errors"]
+    for name, before, after in zip(even["parameters"], even["standard_errors"], optimised, strict=False):
+        print(f"{name:15}{before:15.3g}{after:15.3g}{after / before:8.2f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

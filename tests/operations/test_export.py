@@ -1,0 +1,51 @@
+import csv
+import io
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.support.requests import UNIT, answer, model, points, polygon, raw_answer, refusal, region
+
+DESIGN = points([[0.1, 1 / 3], [0.5, 0.25]])
+
+
+def named(*names):
+    return {"axes": [{"name": name, "min": 0, "max": 1} for name in names]}
+
+
+def test_csv_keeps_every_digit_and_its_headers_stay_text():
+    content = raw_answer(
+        "export", {"region": named("=SUM(A1:A9)", "Höhe, m"), "design": DESIGN}, format="csv"
+    )
+    assert next(csv.reader(io.StringIO(content.decode("utf-8-sig")))) == ["'=SUM(A1:A9)", "Höhe, m"]
+    assert answer("tables", content, columns='=SUM(A1:A9),"Höhe, m"')["rows"] == DESIGN["points"]
+
+
+def test_geojson_is_longitude_then_latitude():
+    # The Dutch grid's origin is the tower of Amersfoort.
+    request = {
+        "region": region((15e4, 16e4), (46e4, 47e4), crs="EPSG:28992"),
+        "design": points([[155e3, 463e3]]),
+        "stations": 1,
+    }
+    (feature,) = answer("export", request, format="geojson")["features"]
+    assert feature["geometry"]["coordinates"] == pytest.approx([5.38721, 52.15517], abs=2e-5)
+    assert feature["properties"] == {"existing": True, "x": 155e3, "y": 463e3}
+    assert refusal("export", {"region": UNIT, "design": DESIGN}, format="geojson").code == "needs_crs"
+
+
+@pytest.mark.parametrize("names", [["$\\bad{$"], ["<script>x</script>", "$y$"], ["a", "b", "c"]])
+def test_figures_have_labels_and_a_colour_bar(names):
+    request = {"region": named(*names), "design": {"type": "monotonic", "size": 4}, "model": model(3)}
+    texts = {node.text for node in ElementTree.fromstring(raw_answer("export", request, format="svg")).iter()}
+    assert {*names[:2], "Mean squared prediction error"} <= texts
+
+
+def test_a_figure_is_blank_outside_the_outline():
+    from matplotlib.image import imread
+
+    def coloured(where):
+        content = raw_answer("export", {"region": where, "design": DESIGN, "model": model(3)}, format="png")
+        return (imread(io.BytesIO(content))[..., 0] < 0.9).sum()
+
+    assert 0.4 < coloured(UNIT | {"polygon": polygon([(0, 0), (1, 0), (0, 1)])}) / coloured(UNIT) < 0.6
