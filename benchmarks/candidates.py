@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.report import header, row, timed
 from fluxdesign import runtime
+from fluxdesign.limits import Limits
 from tests.support.requests import answer, free_points, model
 
 SIZES = [(50, 10_000), (50, 100_000), (500, 10_000)]
@@ -20,7 +21,7 @@ def measure(criterion: str, family: str, size: int, count: int) -> str:
     request = free_points(
         size, criterion, assumed=model(5, 5, family=family), effort="standard", candidates=candidates
     )
-    seconds = timed(lambda: answer("optimize", request))[1]
+    seconds = timed(lambda: answer("optimize", request, limits=Limits(max_memory_mb=4096)))[1]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return f"{seconds:.1f} s, {peak:,.0f} MB"
 

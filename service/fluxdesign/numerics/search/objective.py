@@ -197,4 +197,4 @@ def objective_cost(goal: Goal, size: int, stations: int, nodes: int) -> Cost:
 
 def work_for(step_seconds: float, variables: int, effort: float) -> float:
     """The work that a continuous search gets. Costlier steps get more in all, but are fewer."""
-    return effort * min(4.5 * max(step_seconds / 1.3e-3, 1) ** 0.8, (400 + 200 * variables) * step_seconds)
+    return effort * min(4.5 * max(step_seconds / 1.3e-3, 1) ** 0.8, (400 + 350 * variables) * step_seconds)

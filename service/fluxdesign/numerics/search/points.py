@@ -80,7 +80,8 @@ def _baselines(terrain: Terrain) -> list[Scored]:
 def _explore(terrain: Terrain, informed: list[Array]) -> None:
     budget = terrain.budget
     until = 0.85 if any(goal.needs_nodes for goal in terrain.aim.goals) or terrain.spacing.binds else 0.94
-    share = 0.3 / max(budget.effort, 1) ** 0.5
+    # With few points, a start's own value says little about its basin, so more starts are climbed.
+    share = (0.6 if terrain.size <= 12 else 0.25) / max(budget.effort, 1) ** 0.5
     while True:
         _hop(terrain, _screen(terrain, informed, share), until)
         stalled = budget.fraction - terrain.improved_at > 0.5 and terrain.records

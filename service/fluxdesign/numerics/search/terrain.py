@@ -93,7 +93,9 @@ class Terrain:
 
     def _steps(self, start: Array) -> tuple[Array, Indices | None]:
         """A natural move for each coordinate, and on ridges the groups of coordinates that move as one."""
-        even = self.region.sides / (self.size if self.kinked else 3 * self.size ** (1 / len(self.scales)))
+        even = self.region.sides / (
+            max(self.size / 3, 3) if self.kinked else 3 * self.size ** (1 / len(self.scales))
+        )
         if not self.learns_correlation and not self.eager:
             return even, None
         room = nearest_distances(start / self.scales, self.fixed / self.scales)
