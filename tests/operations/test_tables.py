@@ -38,6 +38,7 @@ FORMS = {
     "title": f"Pilot; first visit,2024\n,,,\n{CLEAN}".encode(),
     "empty rows": CLEAN.replace("\n", "\n\n , ,,\n").encode(),
     "padding": CLEAN.replace(",", " , ").replace("\n", ",,\n").replace("-4", "−4").encode(),
+    "full width": CLEAN.replace("0.25", "\uff10\uff0e\uff12\uff15").replace("B", "B\x00").encode(),
     "letter case": CLEAN.replace("x,y,flux", "X,Y,Flux").encode(),
     "xlsx": workbook(
         Notes=[["About"]],

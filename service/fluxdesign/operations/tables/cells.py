@@ -29,6 +29,7 @@ _MISSING = {
 }
 _SPACES_AND_SIGNS = str.maketrans(
     {"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
+    | {"\uff0e": ".", "\uff0c": ",", "\uff0d": "-"}
 )
 _SYMBOLS = {DecimalMark.POINT: (".", ","), DecimalMark.COMMA: (",", ".")}
 
@@ -61,6 +62,8 @@ def is_missing(cell: Cell) -> bool:
 
 def marks(cell: Cell) -> tuple[DecimalMark, ...]:
     """The decimal marks that give the cell a value, or none if the mark makes no difference."""
-    if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+    if not isinstance(cell, str) or {".", ","}.isdisjoint(
+        cell if cell.isascii() else cell.translate(_SPACES_AND_SIGNS)
+    ):
         return ()
     return tuple(mark for mark in _PATTERNS if number(cell, mark) is not None)

@@ -34,7 +34,9 @@ def label(cell: Cell) -> str:
 
 def key(cell: Cell) -> str:
     """A name without what makes no difference to a reader, such as the quote that keeps a header text."""
-    return " ".join(unicodedata.normalize("NFKC", label(cell)).casefold().lstrip("'#\ufeff").split())
+    return " ".join(
+        unicodedata.normalize("NFKC", label(cell)).casefold().replace("_", " ").lstrip("'#\ufeff").split()
+    )
 
 
 def filled(row: Row) -> int:

@@ -105,7 +105,7 @@ def _fitness(text: str, delimiter: str, wanted: list[str]) -> tuple[bool, int]:
 def read_text(content: bytes, wanted: list[str], limits: Limits) -> Sheet:
     text, notices = _decode(content, wanted)
     text = text.rstrip("\x1a\x00")
-    if "\x00" in text:
+    if len(re.findall(r"[\x00-\x08]", text[:4000])) > max(len(text[:4000]) / 100, 2):
         raise InputError(
             "unreadable_file",
             "This is not a text file or an xlsx workbook. Send the bytes of a CSV, TSV or xlsx file.",
