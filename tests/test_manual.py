@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fluxdesign.jobs.immediate import JOB_ROUTES
+from fluxdesign.jobs.record import JOB_ROUTES
 from fluxdesign.problems import STATUSES
 from fluxdesign.settings import Settings
 from tests.support.service import COMMAND, environment

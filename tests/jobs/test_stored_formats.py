@@ -40,7 +40,9 @@ def test_upgrades_run_in_order_and_the_future_is_refused(monkeypatch):
         payloads.unpack(json.dumps({"format": payloads.FORMAT + 1, "body": {}}))
     monkeypatch.setattr(payloads, "UPGRADES", [lambda body: body + "a", lambda body: body + "b"])
     monkeypatch.setattr(payloads, "FORMAT", 3)
-    assert [payloads.unpack(json.dumps({"format": number, "body": ""})) for number in (1, 2, 3)] == [
+    assert [
+        json.loads(payloads.unpack(json.dumps({"format": number, "body": ""}))) for number in (1, 2, 3)
+    ] == [
         "ab",
         "b",
         "",

@@ -15,7 +15,7 @@ import httpx
 
 from fluxdesign import runtime
 from fluxdesign.errors import ServiceError
-from fluxdesign.jobs.immediate import JOB_ROUTES, immediate_job
+from fluxdesign.jobs.record import JOB_ROUTES, Record
 from fluxdesign.operations.order import Order
 from fluxdesign.problems import problem
 from fluxdesign.settings import Settings
@@ -59,9 +59,7 @@ def _locally(route: str, query: str, body: bytes, settings: Settings) -> bytes:
         content = perform(Order(route, body, dict(parse_qsl(query))), settings.limits, _show_progress).content
     except ServiceError as error:
         _fail(problem(error).model_dump())
-    return (
-        immediate_job(route, content, started).model_dump_json().encode() if route in JOB_ROUTES else content
-    )
+    return Record.immediate(route, content, started).json() if route in JOB_ROUTES else content
 
 
 def _checked(response: httpx.Response) -> httpx.Response:

@@ -15,13 +15,18 @@ UPGRADES: list[Callable[[Any], Any]] = []
 FORMAT = len(UPGRADES) + 1
 
 
+def _opening() -> str:
+    return f'{{"format":{FORMAT},"body":'
+
+
 def pack(body: bytes) -> str:
-    return f'{{"format":{FORMAT},"body":{body.decode()}}}'
+    return _opening() + body.decode() + "}"
 
 
-def unpack(stored: str | None) -> Any:
-    if stored is None:
-        return None
+def unpack(stored: str) -> bytes:
+    """The body as JSON in the current format."""
+    if stored.startswith(_opening()):
+        return stored[len(_opening()) : -1].encode()
     envelope = json.loads(stored)
     if envelope["format"] > FORMAT:
         raise ServiceError(
@@ -30,4 +35,4 @@ def unpack(stored: str | None) -> Any:
     body = envelope["body"]
     for upgrade in UPGRADES[envelope["format"] - 1 :]:
         body = upgrade(body)
-    return body
+    return json.dumps(body).encode()

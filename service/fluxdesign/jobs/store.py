@@ -4,7 +4,6 @@ import hashlib
 import secrets
 from collections.abc import Collection
 from datetime import UTC, datetime
-from typing import Any
 
 import sqlalchemy as sa
 from dbos import EnqueueOptions
@@ -12,8 +11,9 @@ from dbos import EnqueueOptions
 from fluxdesign.errors import ServiceError
 from fluxdesign.jobs import payloads
 from fluxdesign.jobs.database import APPLICATION_VERSION, QUEUE, WORKFLOW, Database, jobs, requests, workers
-from fluxdesign.jobs.immediate import JOB
-from fluxdesign_schemas.jobs import Job, JobPage, JobSummary, Status
+from fluxdesign.jobs.record import Record
+from fluxdesign_schemas.jobs import JobPage, JobProgress, JobSummary, Status
+from fluxdesign_schemas.problem import Problem
 
 LIVE = jobs.c.status.in_([Status.ACCEPTED.value, Status.RUNNING.value])
 
@@ -24,33 +24,32 @@ def unknown_job() -> ServiceError:
     )
 
 
-def _summary(row: sa.RowMapping) -> dict[str, Any]:
+def _summary(row: sa.RowMapping) -> JobSummary:
     times = {
         name: row[name] and datetime.fromtimestamp(round(row[name], 3), UTC)
         for name in ("created", "started", "finished")
     }
-    progress = {"fraction": row["fraction"], "best_value": row["best_value"]}
-    return {
-        "id": row["id"],
-        "kind": row["kind"],
-        "status": row["status"],
-        "progress": progress,
-        "error": payloads.unpack(row["error"]),
+    return JobSummary(
+        id=row["id"],
+        kind=row["kind"],
+        status=row["status"],
+        progress=JobProgress(fraction=row["fraction"], best_value=row["best_value"]),
+        error=row["error"] and Problem.model_validate_json(payloads.unpack(row["error"])),
         **times,
-    }
+    )
 
 
-def _job(row: sa.RowMapping | None) -> Job:
+def _record(row: sa.RowMapping | None) -> Record:
     if row is None:
         raise unknown_job()
-    return JOB.validate_python({**_summary(row), "result": payloads.unpack(row["result"])})
+    return Record(_summary(row), row["result"] and payloads.unpack(row["result"]))
 
 
 class Store:
     def __init__(self, database: Database) -> None:
         self.database = database
 
-    def submit(self, owner: str, kind: str, request: bytes, idempotency_key: str | None) -> Job:
+    def submit(self, owner: str, kind: str, request: bytes, idempotency_key: str | None) -> Record:
         """The new job, or the one that the key already names."""
         fingerprint = hashlib.sha256(kind.encode() + request).hexdigest()
         key = None if idempotency_key is None else hashlib.sha256(idempotency_key.encode()).hexdigest()
@@ -60,7 +59,7 @@ class Store:
             # Another request with this key came first.
             return self._submit(owner, kind, request, fingerprint, key)
 
-    def _submit(self, owner: str, kind: str, request: bytes, fingerprint: str, key: str | None) -> Job:
+    def _submit(self, owner: str, kind: str, request: bytes, fingerprint: str, key: str | None) -> Record:
         with self.database.transaction() as connection:
             same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
             if key is not None and (known := connection.execute(same_key).mappings().first()):
@@ -69,7 +68,7 @@ class Store:
                         "idempotency_conflict",
                         "This Idempotency-Key was used for another request. Use a new key for each.",
                     )
-                return _job(known)
+                return _record(known)
             job_id, most = secrets.token_hex(16), self.database.settings.max_queued_jobs
             record = {
                 "id": job_id,
@@ -91,26 +90,26 @@ class Store:
                 queue_name=QUEUE, workflow_name=WORKFLOW, workflow_id=job_id, app_version=APPLICATION_VERSION
             )
             self.database.client.enqueue_in_transaction(connection, options, job_id)
-            return _job(row)
+            return _record(row)
 
-    def read(self, owner: str, job_id: str) -> Job:
+    def read(self, owner: str, job_id: str) -> Record:
         with self.database.transaction() as connection:
             row = (
                 connection.execute(jobs.select().where(jobs.c.id == job_id, jobs.c.owner == owner))
                 .mappings()
                 .first()
             )
-        return _job(row)
+        return _record(row)
 
     def page(self, owner: str, limit: int, offset: int) -> JobPage:
         columns = [column for column in jobs.c if column is not jobs.c.result]
         query = sa.select(*columns).where(jobs.c.owner == owner).order_by(jobs.c.serial.desc())
         with self.database.transaction() as connection:
             rows = connection.execute(query.limit(limit + 1).offset(offset)).mappings().all()
-        summaries = [JobSummary(**_summary(row)) for row in rows[:limit]]
+        summaries = [_summary(row) for row in rows[:limit]]
         return JobPage(jobs=summaries, next_offset=offset + limit if len(rows) > limit else None)
 
-    def dismiss(self, owner: str, job_id: str) -> Job:
+    def dismiss(self, owner: str, job_id: str) -> Record:
         """Stop a live job, whose worker sees the status at its next report, or remove an ended one."""
         mine = sa.and_(jobs.c.id == job_id, jobs.c.owner == owner)
         stop = (
@@ -119,7 +118,7 @@ class Store:
         with self.database.transaction() as connection:
             row = connection.execute(stop.returning(jobs)).mappings().first()
             row = row or connection.execute(jobs.delete().where(mine).returning(jobs)).mappings().first()
-        return _job(row)
+        return _record(row)
 
     def still_live(self, job_ids: Collection[str]) -> set[str]:
         with self.database.transaction() as connection:

@@ -39,12 +39,10 @@ class _LeavingError(Exception):
     pass
 
 
-def best_value(result: bytes, request: object) -> float | None:
-    """The criterion's final value, for a job that optimises one."""
-    criterion = request.get("criterion") if isinstance(request, dict) else None
-    value: float | None = (
-        json.loads(result)["evaluation"]["criteria"][criterion]["value"] if criterion else None
-    )
+def best_value(result: bytes, request: bytes) -> float | None:
+    """The criterion's final value, for a job that names one."""
+    criterion = json.loads(request).get("criterion")
+    value: float | None = criterion and json.loads(result)["evaluation"]["criteria"][criterion]["value"]
     return value
 
 
@@ -83,9 +81,7 @@ class Worker:
             )
             raise ServiceError("solver_died", detail)
         request = payloads.unpack(claim.request)
-        reply = self.solver.run(
-            Order(claim.kind, json.dumps(request).encode()), self.settings.max_job_seconds, tick
-        )
+        reply = self.solver.run(Order(claim.kind, request), self.settings.max_job_seconds, tick)
         return {
             "result": payloads.pack(reply.content),
             "fraction": 1.0,

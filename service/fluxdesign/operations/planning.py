@@ -68,7 +68,9 @@ class Planner:
             due = now + max(REPORT_SECONDS, 20 * (time.monotonic() - now))
 
         generator = np.random.default_rng(self.request.seed)
-        return Budget(Run(generator, self.request.time_limit or math.inf, report), self.effort)
+        # A search that would be stopped with nothing returns its best design a little earlier.
+        time_limit = min(self.request.time_limit or math.inf, 0.9 * self.limits.max_job_seconds)
+        return Budget(Run(generator, time_limit, report), self.effort)
 
     def notices(self, budget: Budget) -> list[Notice]:
         message = (

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Header, Path, Query, Request, Response
 from fluxdesign.api.openapi import BODY_PROBLEMS, problems
 from fluxdesign.api.services import services
 from fluxdesign.errors import ServiceError
-from fluxdesign.jobs.immediate import immediate_job
+from fluxdesign.jobs.record import Record
 from fluxdesign.jobs.store import unknown_job
 from fluxdesign.operations.order import Deferral
 from fluxdesign_schemas.jobs import (
@@ -51,8 +51,8 @@ def _makes(job: type[JobSummary]) -> dict[str, Any]:
     }
 
 
-async def _written(job: Job, status: int = 200, headers: dict[str, str] | None = None) -> Response:
-    return Response(await to_thread(job.model_dump_json), status, headers, "application/json")
+def _written(job: Record, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(job.json(), status, headers, "application/json")
 
 
 def _checked(request: Request, job_id: str) -> str:
@@ -62,11 +62,11 @@ def _checked(request: Request, job_id: str) -> str:
     return job_id
 
 
-async def _after(request: Request, job: Job, wait: float) -> Job:
-    if job.id is None or job.status.ended or not wait:
+async def _after(request: Request, job: Record, wait: float) -> Record:
+    if job.summary.id is None or job.summary.status.ended or not wait:
         return job
-    await services(request).waiting.until_ended(job.id, wait)
-    return await to_thread(services(request).store.read, request.state.owner, job.id)
+    await services(request).waiting.until_ended(job.summary.id, wait)
+    return await to_thread(services(request).store.read, request.state.owner, job.summary.id)
 
 
 async def _submit(kind: str, request: Request, wait: float, key: str | None) -> Response:
@@ -74,13 +74,17 @@ async def _submit(kind: str, request: Request, wait: float, key: str | None) -> 
     deferral, started = Deferral.ALWAYS if key or not wait else Deferral.UNLESS_CLOSED_FORM, datetime.now(UTC)
     reply = await services(request).executor.answer(kind, request, deferral)
     if not reply.deferred:
-        return await _written(await to_thread(immediate_job, kind, reply.content, started))
+        return _written(Record.immediate(kind, reply.content, started))
     job = await to_thread(services(request).store.submit, request.state.owner, kind, reply.content, key)
-    request.state.job_id = job.id
+    request.state.job_id = job.summary.id
     # The job is stored, so the caller must learn its id even if the store has since failed.
     with contextlib.suppress(ServiceError):
         job = await _after(request, job, wait)
-    return await (_written(job) if job.status.ended else _written(job, 202, {"Location": f"/jobs/{job.id}"}))
+    return (
+        _written(job)
+        if job.summary.status.ended
+        else _written(job, 202, {"Location": f"/jobs/{job.summary.id}"})
+    )
 
 
 @router.post("/optimize", operation_id="optimize_design", tags=["designs"], **_makes(OptimizeJob))
@@ -111,7 +115,7 @@ async def list_jobs(request: Request, options: Annotated[PageOptions, Query()]) 
 async def read_job(request: Request, id: JobId, options: Annotated[ReadOptions, Query()]) -> Response:
     """Read a job, after waiting for its end if `wait` is set."""
     job = await to_thread(services(request).store.read, request.state.owner, _checked(request, id))
-    return await _written(await _after(request, job, options.wait))
+    return _written(await _after(request, job, options.wait))
 
 
 @router.delete(
@@ -119,6 +123,6 @@ async def read_job(request: Request, id: JobId, options: Annotated[ReadOptions, 
 )
 async def dismiss_job(request: Request, id: JobId) -> Response:
     """Stop a live job, or remove an ended one. Either way, the answer is its last state."""
-    return await _written(
+    return _written(
         await to_thread(services(request).store.dismiss, request.state.owner, _checked(request, id))
     )

@@ -48,7 +48,10 @@ def climb(
         # L-BFGS-B backs away from a finite wall, but gives up at an infinite one.
         if not math.isfinite(value):
             return float(start.size), np.zeros(start.size)
-        return (first - value) * start.size, np.nan_to_num(gradient().ravel()) * (-start.size * steps)
+        slope = gradient().ravel() * (-start.size * steps)
+        if not math.isfinite(slope.dot(slope)):
+            raise _StopError
+        return (first - value) * start.size, slope
 
     limits = bounds and Bounds((bounds[0] - start).ravel() / steps, (bounds[1] - start).ravel() / steps)
     with contextlib.suppress(_StopError):
