@@ -1,4 +1,4 @@
-"""The local search that every continuous search uses."""
+"""The local searches that the continuous searches use."""
 
 import contextlib
 import math
@@ -58,3 +58,30 @@ def climb(
         options = {"ftol": tolerance * start.size, "gtol": 1e-12, "maxcor": 12}
         minimize(loss, np.zeros(start.size), jac=True, method="L-BFGS-B", bounds=limits, options=options)  # type: ignore[call-overload]
     return best
+
+
+def glide(
+    landscape: Landscape,
+    softness: float,
+    start: Array,
+    step: Array,
+    count: int,
+    bounds: tuple[Array, Array],
+    going: Callable[[], bool],
+) -> Array:
+    """Momentum steps that shrink from `step` on each axis, and the best points met.
+
+    They carry over kinks at which a line search stalls, and over the low walls between basins.
+    """
+    best, points, velocity, spread = (-math.inf, start), start, np.zeros_like(start), np.zeros(start.shape[1])
+    for done in range(1, count + 1):
+        value, gradient = landscape(points, softness)
+        if value > best[0]:
+            best = value, points
+        if not math.isfinite(value) or not going():
+            break
+        slope = gradient()
+        velocity, spread = 0.9 * velocity + 0.1 * slope, 0.95 * spread + 0.05 * (slope * slope).mean(axis=0)
+        size = step * (1.03 - done / count) * math.sqrt(1 - 0.95**done) / (1 - 0.9**done)
+        points = np.clip(points + velocity * size / np.sqrt(spread + 1e-300), *bounds)
+    return best[1]

@@ -62,10 +62,15 @@ def squeeze(new: Array, terrain: Terrain) -> None:
         )
 
 
+def reheat(new: Array, terrain: Terrain) -> None:
+    """Glide again, with steps long enough to reorder neighbours."""
+    new[:] = terrain.glide(new, 0.4 * 8 ** terrain.generator.random())
+
+
 def shares(terrain: Terrain) -> dict[Move, float]:
     """The moves that suit the terrain, and the share of the work that each starts with."""
     ordered = terrain.kinked and len(terrain.scales) > 1 and not terrain.aligned
     weights = {swap_ranks: 3.0 * ordered, nudge: 1.0, jiggle: 1.0 * (not terrain.aligned), relocate: 1.0}
     weights |= {join: 1.5 if terrain.learns_correlation else 0.3, align: 2.0 * terrain.aligned}
-    weights |= {squeeze: 1.0 * terrain.learns_correlation}
+    weights |= {squeeze: 1.0 * terrain.learns_correlation, reheat: 4.0 * terrain.glides}
     return {move: weight for move, weight in weights.items() if weight}

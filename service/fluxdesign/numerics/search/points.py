@@ -111,7 +111,8 @@ def _screen(terrain: Terrain, informed: list[Array], share: float) -> Scored:
         climbed: list[Scored] = []
         for start in queue:
             if len(climbed) < least or budget.lasts(begun + until * share):
-                climbed.append(terrain.climb(start, most))
+                gliding = terrain.glides and most > BRIEF_CLIMB
+                climbed.append(terrain.climb(terrain.glide(start, 0.8) if gliding else start, most))
         climbed.sort(key=lambda scored: -scored[0])
         queue = [start for _, start in climbed[: 1 + len(climbed) // 3]]
     return climbed[0]

@@ -8,7 +8,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.kernels import OU
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.climb import climb
+from fluxdesign.numerics.search.climb import climb, glide
 from fluxdesign.numerics.search.goal import Goal
 from fluxdesign.numerics.search.objective import Differentiable, Objective, objective_cost
 from fluxdesign.numerics.search.robust import Aim
@@ -42,6 +42,9 @@ class Terrain:
         self.learns_correlation = any("covariance" in goal.parts for goal in aim.goals)
         self.aligned = self.kinked and self.learns_correlation and len(self.scales) > 1
         """Whether the kinks are ridges: the `ou` rates show best between points that share a coordinate."""
+        faint = self.kinked and all(goal.criterion == "imspe" for goal in aim.goals)
+        self.glides = faint and not self.spacing.binds
+        """Whether momentum beats a line search: over the faint kinks of `imspe`, with no penalties."""
         self.best_value, self.improved_at, self.feasible = -math.inf, 0.0, False
         self.records: list[Array] = []
         self.use_nodes(1)
@@ -111,6 +114,14 @@ class Terrain:
         least = np.full(ties.size, np.inf)
         np.minimum.at(least, ties, steps)
         return least[ties], ties
+
+    def glide(self, start: Array, ranks: float) -> Array:
+        """Momentum steps, the first of about this many ranks, for as long as the budget leaves room."""
+        affordable = 0.7 * (self.budget.work - self.budget.spent) / self._seconds
+        count = int(min(60 + 2.5 * self.size, 220, affordable))
+        landscape, softness = partial(self._penalised, STIFFNESSES[0], None), self.aim.softnesses[0]
+        bounds, step = (self.region.lower, self.region.upper), ranks * self.region.sides / self.size
+        return glide(landscape, softness, np.clip(start, *bounds), step, count, bounds, self.budget.lasts)
 
     def climb(self, start: Array, most: int, rival: float = -math.inf, polish: bool = False) -> Scored:
         """At most `most` evaluations, and fewer once the pace shows that it will not pass `rival`."""
