@@ -80,10 +80,8 @@ def main() -> None:
     for name, record in RECORDS.items():
         request = OptimizeRequest.model_validate(record.request("standard"))
         goal = Planner(request, Limits()).goal(request.criterion)
-        seconds, rival = (
-            sorted(ours(record, goal, seed).seconds for seed in range(5))[2],
-            annealing(record, goal),
-        )
+        seconds = sorted(ours(record, goal, seed).seconds for seed in range(5))[2]
+        rival = annealing(record, goal)
         cube = goal.region.spread(qmc.LatinHypercube(2, optimization="random-cd", rng=0).random(record.size))
         grids = [
             regular_grid(goal.region.lower, goal.region.upper, shape)

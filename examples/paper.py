@@ -64,10 +64,8 @@ def print_tables(client: httpx.Client) -> None:
         print(f"\nTable {table}" + (f", on a recovered region of {sides[0]} × {sides[1]}" if sides else ""))
         print(" " * 20 + "".join(f"{pair!s:>15}" for pair in rates))
         for row in own:
-            values, note = (
-                np.array(row["printed"].split(), dtype=float),
-                "  as printed: its points are not given",
-            )
+            values = np.array(row["printed"].split(), dtype=float)
+            note = "  as printed: its points are not given"
             if design := named_design(row["design"]):
                 computed = compare(client, spans, [design], rates, row["criterion"])[:, 0]
                 differences += np.abs(computed - values).tolist()

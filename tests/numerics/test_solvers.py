@@ -134,10 +134,8 @@ def test_families(family, rates):
 @pytest.mark.parametrize("kind", KINDS)
 def test_prediction_errors(kind, trend, nugget):
     generator = np.random.default_rng(9)
-    design, spec = (
-        random_design(kind, 2, generator),
-        {"rates": [2, 3], "nugget": nugget, "trend": TRENDS[trend]},
-    )
+    design = random_design(kind, 2, generator)
+    spec = {"rates": [2, 3], "nugget": nugget, "trend": TRENDS[trend]}
     places = np.vstack([generator.uniform(0.7, 2.4, (6, 2)), points_of(design)[:2]])
     with mp.workdps(30):
         _, expected = Reference(points_of(design), **spec).predict(places, [])

@@ -71,10 +71,8 @@ def test_leave_one_out_and_scenarios_serve_the_other_routes():
         "values": values[1:].tolist(),
     }
     left_out = answer("predict", request | {"at": PLACES[:1].tolist()})
-    residual, error = (
-        values[0] - left_out["mean"][0],
-        left_out["mspe"][0] + fit["model"]["covariance"]["nugget"],
-    )
+    residual = values[0] - left_out["mean"][0]
+    error = left_out["mspe"][0] + fit["model"]["covariance"]["nugget"]
     assert [fit["leave_one_out"][name][0] for name in ("residuals", "z")] == pytest.approx(
         [residual, residual / error**0.5]
     )
@@ -87,10 +85,8 @@ def test_leave_one_out_and_scenarios_serve_the_other_routes():
 
 def kinetics(low, high, scale):
     temperatures = np.linspace(low, high, 40)
-    rates, noise = (
-        5.65e-21 * temperatures**3.01 * np.exp(-959 / temperatures),
-        np.random.default_rng(2).normal(size=40),
-    )
+    rates = 5.65e-21 * temperatures**3.01 * np.exp(-959 / temperatures)
+    noise = np.random.default_rng(2).normal(size=40)
     values = np.log(rates) + 0.01 * noise if scale == "log" else rates + 0.003 * rates.mean() * noise
     trend = {
         "type": "arrhenius",

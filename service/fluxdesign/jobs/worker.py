@@ -112,10 +112,8 @@ class Worker:
             logs.write(logging.WARNING, error.code, job_id=claim.job_id, error=logs.describe(fault))
             if error.code == "solver_died" and claim.attempt <= MOST_ATTEMPTS:
                 return False
-            status, values = (
-                Status.FAILED,
-                {"error": payloads.pack(problem(error).model_dump_json().encode())},
-            )
+            status = Status.FAILED
+            values = {"error": payloads.pack(problem(error).model_dump_json().encode())}
         if self._insist(lambda: claim.end(status, **values), self.leaving):
             logs.write(logging.INFO, "job_ended", job_id=claim.job_id, status=status.value)
         return True

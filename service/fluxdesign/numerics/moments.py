@@ -48,10 +48,8 @@ class BoxMoments:
                 for below, above in (self.squares[:, axis], self.rises[:, axis] ** 2)
             )
             joint = ends + (tanh * tails + 4 * tanh_deficit(half, tanh)) / (1 + tanh)
-            own, both = (
-                joint / self.lengths[axis, 0] - gaps[first] * gaps[second],
-                means[first] * means[second],
-            )
+            own = joint / self.lengths[axis, 0] - gaps[first] * gaps[second]
+            both = means[first] * means[second]
             total = product * own + (total * (own + both) if axis else 0)
             product = product * both
         return np.asarray(total)

@@ -95,10 +95,8 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
         return notices
 
     def work(progress: Progress) -> Comparison:
-        placed, notices = (
-            [site.place(design) for design in designs],
-            list(map(design_notices, range(len(designs)))),
-        )
+        placed = [site.place(design) for design in designs]
+        notices = list(map(design_notices, range(len(designs))))
         rows = []
         for number, model in enumerate(models):
             scores = [

@@ -12,7 +12,6 @@ from fluxdesign.operations.evaluation import finite
 from fluxdesign.operations.planning import SMALLER_SEARCH, Planner
 from fluxdesign.operations.searches import read_placement, read_structured
 from fluxdesign.operations.task import Progress, Task
-from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.design import GridDesign, PointsDesign
 from fluxdesign_schemas.optimize import Optimality, OptimizeRequest, OptimizeResult, ScenarioResult
 from fluxdesign_schemas.search import PointsSearch
@@ -59,11 +58,7 @@ def prepare_optimize(request: OptimizeRequest, limits: Limits) -> Task[OptimizeR
         with blame("/search"):
             found, optimal_merits = scenarios.solve(search, budget)
         design, indices = placement.given(found) if placement else (found.design, None)
-        notices = planner.notices(budget) + (placement.notices if placement else [])
-        if found.optimality == Optimality.DEGENERATE:
-            notices.append(
-                Notice(code="degenerate", message=found.explanation, pointer="/model/covariance/nugget")
-            )
+        notices = planner.notices(budget, found) + (placement.notices if placement else [])
         return OptimizeResult(
             design=_written(design),
             evaluation=planner.evaluation(design, request.criterion),

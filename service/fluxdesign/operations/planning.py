@@ -11,7 +11,7 @@ from fluxdesign.numerics.criteria import Assessment
 from fluxdesign.numerics.designs import Design, size_of
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
 from fluxdesign.numerics.search.goal import Goal
-from fluxdesign.numerics.search.robust import Scenarios, Search
+from fluxdesign.numerics.search.robust import Found, Scenarios, Search
 from fluxdesign.operations.evaluation import evaluate, finite
 from fluxdesign.operations.models import check_design, read_model
 from fluxdesign.operations.site import Site
@@ -72,15 +72,18 @@ class Planner:
         time_limit = min(self.request.time_limit or math.inf, 0.9 * self.limits.max_job_seconds)
         return Budget(Run(generator, time_limit, report), self.effort)
 
-    def notices(self, budget: Budget) -> list[Notice]:
-        message = (
-            "The time limit cut the search short: this is the best design so far, and a rerun may differ. "
-            "Allow more time, or lower the effort."
-        )
-        return (
-            self.site.notices
-            + [Notice(code="time_limit", message=message, pointer="/time_limit")] * budget.run.cut_short
-        )
+    def notices(self, budget: Budget, found: Found) -> list[Notice]:
+        notices = list(self.site.notices)
+        if budget.run.cut_short:
+            message = (
+                "The time limit cut the search short: this is the best design so far, and a rerun may "
+                "differ. Allow more time, or lower the effort."
+            )
+            notices.append(Notice(code="time_limit", message=message, pointer="/time_limit"))
+        if found.optimality == "degenerate":
+            pointer = "/model/covariance/nugget"
+            notices.append(Notice(code="degenerate", message=found.explanation, pointer=pointer))
+        return notices
 
     def affordable_criteria(
         self, design: Design, criterion: Criterion

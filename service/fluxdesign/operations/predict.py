@@ -111,7 +111,7 @@ def prepare_predict(request: PredictRequest, limits: Limits) -> Task[Prediction]
         levels = inside = None
         if isinstance(places, Grid):
             levels = [own.tolist() for own in places.levels]
-            inside = None if site.given.outline is None else site.covers(points_of(places)).tolist()
+            inside = None if site.given.outline is None else site.given.covers(points_of(places)).tolist()
         else:
             notices += site.outside_notices(places, "/at")
         mean = None if means is None else means.tolist()

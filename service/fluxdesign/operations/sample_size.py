@@ -90,14 +90,10 @@ def _explanation(size: int, trials: dict[int, Trial], allowed: int, hurried: boo
 
 def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[SampleSizeResult]:
     planner = Planner(request, limits)
-    judge, placement = (
-        Judge(request.target, planner),
-        read_placement(request.search, planner.site, planner.models),
-    )
-    criterion, most = (
-        request.criterion or judge.criterion,
-        int(max(min(request.search.size, placement.most), 1)),
-    )
+    judge = Judge(request.target, planner)
+    placement = read_placement(request.search, planner.site, planner.models)
+    criterion = request.criterion or judge.criterion
+    most = int(max(min(request.search.size, placement.most), 1))
     scenarios = planner.scenarios(criterion)
     placement.check_size(most, scenarios.goals)
     largest = placement.search(most)
@@ -125,12 +121,8 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
             raise InputError(refusal.code, refusal.detail, "/search")
         design, indices = placement.given(found)
         explanation, reached = _explanation(size, trials, most, budget.run.cut_short), trials[size].met
-        notices = planner.notices(budget) + placement.notices
+        notices = planner.notices(budget, found) + placement.notices
         notices += [Notice(code="out_of_reach", message=explanation, pointer="/target")] * (not reached)
-        if found.optimality == "degenerate":
-            notices.append(
-                Notice(code="degenerate", message=found.explanation, pointer="/model/covariance/nugget")
-            )
         return SampleSizeResult(
             reached=reached,
             size=size if reached else None,

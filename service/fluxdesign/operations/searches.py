@@ -162,7 +162,7 @@ def read_placement(schema: schemas.PointsSearch, site: Site, models: list[Model]
     if schema.candidates is None:
         return placement
     candidates = site.points(schema.candidates, "/search/candidates", "max_candidates")
-    usable = site.covers(candidates)
+    usable = site.given.covers(candidates)
     placement.notices += site.outside_notices(candidates, "/search/candidates", " and cannot be chosen")
     if least and len(fixed):
         usable &= KDTree(site.place_points(fixed)).query(site.place_points(candidates))[0] >= least * SLACK

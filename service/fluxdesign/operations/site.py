@@ -7,7 +7,7 @@ import shapely
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
-from fluxdesign.numerics.arrays import Array, Mask
+from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.designs import Design, Grid, diagonal, points_of, regular_grid, size_of
 from fluxdesign.numerics.outline import Outline
 from fluxdesign.numerics.region import Region
@@ -169,9 +169,6 @@ class Site:
             else np.clip(self.plane.back(points), self.given.lower, self.given.upper)
         )
 
-    def covers(self, points: Array) -> Mask:
-        return self.given.covers(points)
-
     def outside_notices(self, design: Design, pointer: str, consequence: str = "") -> list[Notice]:
         if self.given.outline is None and isinstance(design, Grid):
             spans = zip(design.levels, self.axes, strict=True)
@@ -179,7 +176,7 @@ class Site:
                 return []
         by_levels = isinstance(design, Grid) and (self.given.outline is None or size_of(design) > 1e5)
         points = extremes(design) if by_levels else points_of(design)
-        inside = self.covers(points)
+        inside = self.given.covers(points)
         if inside.all():
             return []
         rows = np.flatnonzero(~inside).tolist()
@@ -200,7 +197,7 @@ class Site:
         if (
             len(self.axes) > 1
             and inside.mean() < 0.5
-            and self.covers(points[:, [1, 0, *range(2, len(self.axes))]]).mean() > 0.9
+            and self.given.covers(points[:, [1, 0, *range(2, len(self.axes))]]).mean() > 0.9
         ):
             message = (
                 f"The first two coordinates look swapped: give {self.names[0]} first, then {self.names[1]}."

@@ -24,10 +24,8 @@ def budget():
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_rank_one_updates_agree_with_fresh_evaluations(criterion, family, trend):
     generator = np.random.default_rng(1)
-    places, targets = (
-        generator.uniform(1, 2, (30, 2)),
-        None if family == "ou" else generator.uniform(1, 2, (40, 2)),
-    )
+    places = generator.uniform(1, 2, (30, 2))
+    targets = None if family == "ou" else generator.uniform(1, 2, (40, 2))
     model = model_of(2, [2, 3], family, 1, 0.1, ("rates", "variance", "nugget"), TRENDS[trend])
     goal = Goal(criterion, model, box(2, targets=targets))
     selection = Selection(Pool(goal, places, targets), [None] * 7 + [29])
@@ -64,10 +62,8 @@ def test_enumeration_and_the_heuristic_find_the_true_best(criterion, trend, stat
 def test_robust_rules_against_brute_force(rule):
     candidates = np.random.default_rng(5).uniform(1, 2, (9, 2))
     models = [model_of(2, [0.3, 9]), model_of(2, [9, 0.3], variance=0.2, trend=TRENDS["linear"])]
-    goals, choices = (
-        [Goal("d_trend", model, box(2)) for model in models],
-        list(itertools.combinations(range(9), 4)),
-    )
+    goals = [Goal("d_trend", model, box(2)) for model in models]
+    choices = list(itertools.combinations(range(9), 4))
     logs = np.array(
         [[goal.score(candidates[list(choice)]).log_value for goal in goals] for choice in choices]
     )

@@ -28,10 +28,8 @@ def test_values_and_gradients(criterion, family, trend, axes, stations):
     )
     nodes = generator.uniform(1, 2, (50, axes)) if family != "ou" or trend == "exponential" else None
     goal = Goal(criterion, model, box(axes, targets=nodes))
-    fixed, (first, second) = (
-        generator.uniform(0.8, 2.2, (stations, axes)),
-        generator.uniform(1, 2, (2, 7, axes)),
-    )
+    fixed = generator.uniform(0.8, 2.2, (stations, axes))
+    (first, second) = generator.uniform(1, 2, (2, 7, axes))
     objective = Objective(goal, fixed, nodes)
 
     exact = goal.score(np.vstack([fixed, first])).merit - goal.score(np.vstack([fixed, second])).merit

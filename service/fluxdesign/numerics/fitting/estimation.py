@@ -46,10 +46,8 @@ class Surface:
         spacing = float(np.median(nearest_distances(distinct, distinct[:0])))
         lower, upper = -np.log(LONGEST_RANGE * extents), -np.log(SHORTEST_RANGE * spacing * extents)
         if pilot.with_nugget:
-            lower, upper = (
-                np.append(lower, math.log(NOISE_BOUNDS[0])),
-                np.append(upper, math.log(NOISE_BOUNDS[1])),
-            )
+            lower = np.append(lower, math.log(NOISE_BOUNDS[0]))
+            upper = np.append(upper, math.log(NOISE_BOUNDS[1]))
         return cls(pilot, plain, extents, lower, upper)
 
     def at(self, logs: Array) -> Likelihood | None:

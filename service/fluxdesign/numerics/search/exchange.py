@@ -103,10 +103,8 @@ class Exchange:
 
     def shake(self) -> bool:
         """Empty a few slots near one another, put one point back at random, and the others greedily."""
-        generator, points = (
-            self.budget.run.generator,
-            self.candidates[self.choices] / self.aim.goals[0].region.sides,
-        )
+        generator = self.budget.run.generator
+        points = self.candidates[self.choices] / self.aim.goals[0].region.sides
         distances = np.abs(points - generator.choice(points)).sum(axis=1) * generator.uniform(
             0.3, 1, len(points)
         )

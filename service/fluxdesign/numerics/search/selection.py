@@ -111,10 +111,8 @@ class Selection:
 def selection_seconds(goal: Goal, places: int, slots: int) -> tuple[float, float]:
     """The estimated time of `merits` and of `put`."""
     entries = places * slots
-    looking, putting = (
-        6e-5 + 10 * places * ENTRY_SECONDS,
-        1.5e-4 + (20 * places + 2 * entries) * ENTRY_SECONDS,
-    )
+    looking = 6e-5 + 10 * places * ENTRY_SECONDS
+    putting = 1.5e-4 + (20 * places + 2 * entries) * ENTRY_SECONDS
     if goal.criterion == "imspe":
         looking += 0.25 * entries * ENTRY_SECONDS
         putting += 2e-4 + places * (60 + 0.2 * goal.node_count(slots)) * ENTRY_SECONDS

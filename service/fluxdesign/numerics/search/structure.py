@@ -76,10 +76,8 @@ class Structure:
         gaps = np.maximum(self.least_gaps + rounding * (self.least_gaps > 0), distinct * rounding)
         gaps = np.maximum(gaps, distinct * closed * self.units(goals) * (self.least_gaps == 0))
         gaps = np.minimum(gaps, (self.upper - self.lower) / np.maximum(np.array(self.shape) - 1, 1))
-        kind, most = (
-            EvenLadder if self.kind == "even" else Ladder,
-            DENSE_SIZE if self.is_dense(goals) else KNOTS,
-        )
+        kind = EvenLadder if self.kind == "even" else Ladder
+        most = DENSE_SIZE if self.is_dense(goals) else KNOTS
         axes = zip(self.lower.tolist(), self.upper.tolist(), self.shape, gaps.tolist(), strict=True)
         return Layout([kind(*axis, self.kind == "pinned", most) for axis in axes], self.kind == "chain")
 

@@ -258,8 +258,7 @@ class _Climber:
             cure = "the points search with a min_distance" if self.layout.chain else "a min_gap"
             text = (
                 "No optimum exists: without a nugget, the criterion keeps improving as measurements merge. "
-                f"{what} "
-                f"collapse, and this design is close to that limit. A nugget, or {cure}, cures it."
+                f"{what} collapse, and this design is close to that limit. A nugget, or {cure}, cures it."
             )
             return Found(design, "degenerate", text, variables)
         text = f"The best found among {CLASSES[structure.kind]}, by local searches from many starts."

@@ -134,11 +134,9 @@ class GridSolver(Solver):
             error, miss, square = sums["error"], 2 * sums["deficit"], 3 * sums["deficit"] - sums["cubic"]
             if left or right:
                 _, areas, squares = end_integrals(np.array([left, right, 2 * left, 2 * right]))
-                error, miss, square = (
-                    error + areas[2:].sum() / 2,
-                    miss + areas[:2].sum(),
-                    square + squares[:2].sum(),
-                )
+                error = error + areas[2:].sum() / 2
+                miss = miss + areas[:2].sum()
+                square = square + squares[:2].sum()
             error, miss, square = error / length, miss / length, square / length
             known += error * (1 - known)
             missed_square = missed_square * (1 - 2 * miss + square) + 2 * missed * (miss - square) + square

@@ -91,10 +91,8 @@ def draw(site: Site, points: Array, stations: int, predictor: Predictor | None, 
         plot.locator_params(axis="x", nbins=5)
         plot.set_xlabel(_label(site.axes[0]))
         if len(site.axes) == 1:
-            shades, heights = (
-                _draw_line(plot, site, cells.levels[0] if cells else None, errors),
-                np.zeros(len(points)),
-            )
+            shades = _draw_line(plot, site, cells.levels[0] if cells else None, errors)
+            heights = np.zeros(len(points))
         else:
             shades, heights = _draw_map(plot, site, cells, errors), points[:, 1]
         size = float(np.clip(4000 / len(points), 2, 36))
