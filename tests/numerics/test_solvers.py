@@ -10,6 +10,7 @@ from fluxdesign.numerics.designs import Grid, diagonal, points_of, regular_grid
 from fluxdesign.numerics.kernels import KERNELS
 from fluxdesign.numerics.region import Region
 from fluxdesign.numerics.solvers import solver_for
+from fluxdesign.numerics.solvers.chain import DENSE_RESCUE_SIZE, ChainSolver
 from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 from tests.support.models import LINEAR, TRENDS, box, kinetic, model_of, random_design
 from tests.support.reference import Reference, inverse_of, log_det
@@ -150,7 +151,7 @@ def test_prediction_errors(kind, trend, nugget):
         ("grid", 0, "GridSolver"),
         ("grid", 0.1, "NoisyGridSolver"),
         ("chain", 0, "ChainSolver"),
-        ("chain", 0.1, "ScatteredSolver"),
+        ("chain", 0.1, "NoisyChainSolver"),
         ("scattered", 0, "ScatteredSolver"),
     ],
 )
@@ -160,12 +161,26 @@ def test_structure_is_found_in_shuffled_points(kind, nugget, name):
     assert type(solver_for(points, model_of(3, [1, 2, 3], nugget=nugget))).__name__ == name
 
 
-@pytest.mark.parametrize("trend", ["constant", "arrhenius-B"])
-def test_a_long_chain_agrees_with_the_dense_solver(trend):
-    points = np.sort(np.random.default_rng(11).uniform(0.9, 2.1, (1200, 3)), axis=0)
-    model = model_of(3, [3, 1, 2], trend=TRENDS[trend])
-    dense = ScatteredSolver(points, model).box_imspe(box(3))
-    assert solver_for(points, model).box_imspe(box(3)).value == pytest.approx(dense.value, rel=1e-9)
+@pytest.mark.parametrize(
+    ("axes", "trend", "nugget", "estimate"),
+    [
+        (3, "constant", 0, ("rates",)),
+        (3, "arrhenius-B", 0, ("rates", "variance")),
+        (3, "linear", 0.05, ("rates", "variance", "nugget")),
+        (2, "constant", 0, ("rates", "nugget")),
+        (1, "arrhenius-B", 2, ("variance", "nugget")),
+    ],
+)
+def test_a_chain_too_long_for_the_rescue_agrees_with_the_dense_solver(axes, trend, nugget, estimate):
+    points = np.sort(np.random.default_rng(11).uniform(0.9, 2.1, (DENSE_RESCUE_SIZE + 1, axes)), axis=0)
+    points[1] = points[0 if nugget else 1]
+    model = model_of(axes, [3, 1, 2][:axes], nugget=nugget, estimate=estimate, trend=TRENDS[trend])
+    fast, dense = solver_for(points, model), ScatteredSolver(points, model)
+    assert isinstance(fast, ChainSolver)
+    assert fast.log_det() == pytest.approx(dense.log_det(), rel=1e-11)
+    assert fast.box_imspe(box(axes)).value == pytest.approx(dense.box_imspe(box(axes)).value, rel=1e-9)
+    expected = dense.covariance_information().matrix()
+    assert fast.covariance_information().matrix() == pytest.approx(expected, rel=1e-8)
 
 
 def test_six_axes_and_repeated_levels():

@@ -1,6 +1,7 @@
 """Exact moments of the `ou` correlations with given points, for a location that is uniform on a box."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -54,23 +55,25 @@ class BoxMoments:
             product = product * both
         return np.asarray(total)
 
-    def chain_covariance(self, weights: Array) -> Array:
-        """weights′ · covariance · weights in linear time, when the points are in the order of a chain.
+    def chain_factors(self) -> Iterator[tuple[Array, Array, Array]]:
+        """For points in the order of a chain, E[ρᵢρⱼ] = Σ early[i]·fades[i:j].prod()·late[j] when i ≤ j.
 
-        On each axis, E[ρᵢρⱼ] = e^−lag·(αᵢ + βⱼ) for i ≤ j, so the double sum is 2^axes recurrences.
+        On each axis it is e^−lag·(αᵢ + βⱼ), so the sum has 2^axes terms.
         """
         rising = (self.inside[:, -1] >= self.inside[:, 0])[:, None]
         behind, ahead = np.where(rising, self.reach, self.reach[::-1])
         alphas = (0.5 * rise(2 * behind) - behind) / self.lengths
         betas = (0.5 * rise(2 * ahead) + behind) / self.lengths
-        steps = np.exp(-self.rates @ np.abs(np.diff(self.inside, axis=1)))
-        faded = weights * self.fade[:, None]
+        fades = np.exp(-self.rates @ np.abs(np.diff(self.inside, axis=1)))
+        for chosen in map(np.array, itertools.product([True, False], repeat=len(self.rates))):
+            yield self.fade * alphas[chosen].prod(axis=0), fades, self.fade * betas[~chosen].prod(axis=0)
+
+    def chain_covariance(self, weights: Array) -> Array:
+        """weights′ · covariance · weights in linear time, when the points are in the order of a chain."""
         half = np.zeros((weights.shape[1],) * 2)
-        for choice in itertools.product([True, False], repeat=len(self.rates)):
-            chosen = np.array(choice)
-            early = faded * alphas[chosen].prod(axis=0)[:, None]
-            late = faded * betas[~chosen].prod(axis=0)[:, None]
-            half += (recur(steps, early) - 0.5 * early).T @ late
+        for early, fades, late in self.chain_factors():
+            terms = weights * early[:, None]
+            half += (recur(fades, terms) - 0.5 * terms).T @ (weights * late[:, None])
         means = self.means @ weights
         return np.asarray(half + half.T - np.outer(means, means))
 

@@ -55,9 +55,7 @@ class Structure:
 
     def has_structure(self, goals: list[Goal]) -> bool:
         """Whether exact scores take linear time or so, which makes finite differences affordable."""
-        covariances = [goal.model.covariance for goal in goals]
-        markov = self.kind != "chain" or not any(c.nugget or "nugget" in c.estimate for c in covariances)
-        return self.project is None and markov and all(c.kernel is OU for c in covariances)
+        return self.project is None and all(goal.model.covariance.kernel is OU for goal in goals)
 
     def is_dense(self, goals: list[Goal]) -> bool:
         return self.size <= DENSE_SIZE or not self.has_structure(goals)

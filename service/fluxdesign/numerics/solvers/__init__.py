@@ -1,11 +1,12 @@
 """One interface to the linear algebra of a design, with an implementation for each structure."""
 
-from fluxdesign.numerics.designs import Design, Grid, as_chain, as_grid
+from fluxdesign.numerics.designs import Design, Grid, as_chain, as_grid, points_of, size_of
 from fluxdesign.numerics.kernels import OU
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers.base import Solver
 from fluxdesign.numerics.solvers.chain import ChainSolver
 from fluxdesign.numerics.solvers.grid import GridSolver
+from fluxdesign.numerics.solvers.noisy_chain import NoisyChainSolver
 from fluxdesign.numerics.solvers.noisy_grid import NoisyGridSolver
 from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 
@@ -18,8 +19,11 @@ def solver_for(design: Design, model: Model) -> Solver:
     if covariance.kernel is OU:
         markov = covariance.nugget == 0 and "nugget" not in covariance.estimate
         grid = design if isinstance(design, Grid) else as_grid(design)
-        if grid is not None:
-            return GridSolver(grid, model) if markov else NoisyGridSolver(grid, model)
-        if markov and not isinstance(design, Grid) and (chain := as_chain(design)) is not None:
-            return ChainSolver(chain, model)
+        if grid is not None and markov:
+            return GridSolver(grid, model)
+        # A line of points needs no eigendecomposition.
+        if grid is not None and not 1 < size_of(grid) == max(map(len, grid.levels)):
+            return NoisyGridSolver(grid, model)
+        if (chain := as_chain(points_of(design))) is not None:
+            return ChainSolver(chain, model) if markov else NoisyChainSolver(chain, model)
     return ScatteredSolver(design, model)

@@ -16,12 +16,20 @@ from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 from fluxdesign.numerics.solvers.whitened import WhitenedSolver
 
 DENSE_RESCUE_SIZE = 1000
+LONG_RANGE = 0.1
+"""A chain shorter than this many ranges is likely to need the dense rescue."""
+
+
+def step_differences(steps: Array, columns: Array) -> Array:
+    """Each row less exp(−step) times the row before it."""
+    return np.vstack([columns[:1], np.diff(columns, axis=0) + rise(steps)[:, None] * columns[:-1]])
 
 
 def whiten_steps(steps: Array, columns: Array) -> Array:
     """The standardised innovations of a Markov chain whose correlations are exp(−steps)."""
-    innovations = np.diff(columns, axis=0) + rise(steps)[:, None] * columns[:-1]
-    return np.vstack([columns[:1], innovations / np.sqrt(rise(2 * steps))[:, None]])
+    white = step_differences(steps, columns)
+    white[1:] /= np.sqrt(rise(2 * steps))[:, None]
+    return white
 
 
 class ChainSolver(WhitenedSolver):
@@ -36,6 +44,8 @@ class ChainSolver(WhitenedSolver):
         axes, regressors = len(self.covariance.rates), len(self.model.trend.axes)
         panels = 0 if self.constant_trend else 40 * regressors
         passes = 20 * (axes + regressors) + with_box * (10 * regressors * 2**axes + 100 * axes + 8 * panels)
+        if with_box and self.size <= DENSE_RESCUE_SIZE and self.steps.sum() < LONG_RANGE:
+            return ScatteredSolver(self.points, self.model).cost(False, True)
         return Cost(self.size * passes * ENTRY_SECONDS, 8.0 * self.size * (20 * axes + with_box * panels))
 
     @property
@@ -58,17 +68,23 @@ class ChainSolver(WhitenedSolver):
         scaled[:-1] -= np.exp(-self.steps)[:, None] * scaled[1:]
         return scaled
 
-    def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
+    def difference_variances(self, moments: BoxMoments) -> Array:
+        """Of the `step_differences` of the correlations, over the box."""
         index, links = np.arange(self.size), np.exp(-self.steps)
         own, next_door = moments.covariance(index, index), moments.covariance(index[:-1], index[1:])
-        explained = (
-            own[0] + ((own[1:] - 2 * links * next_door + links**2 * own[:-1]) / self.innovations).sum()
-        )
-        weights = self.solve_trend()
+        return np.append(own[0], own[1:] - 2 * links * next_door + links**2 * own[:-1])
+
+    def explained(self, moments: BoxMoments) -> tuple[float, float]:
+        """tr(K⁻¹V), and its absolute round-off in units of `EPSILON`."""
+        weights = np.append(1, 1 / self.innovations)
+        round_off = 4 * moments.gaps.max() ** 2 * np.linalg.norm(weights[1:])
+        return float(weights @ self.difference_variances(moments)), float(round_off)
+
+    def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
+        (explained, round_off), weights = self.explained(moments), self.solve_trend()
         heft = np.abs(weights).sum(axis=0)
-        round_off = 4 * moments.gaps.max() ** 2 * np.linalg.norm(1 / self.innovations)
-        round_off += 4 * math.sqrt(self.size) * heft @ np.abs(self.trend_information.inverse) @ heft
-        return float(explained), moments.chain_covariance(weights), EPSILON * float(round_off)
+        round_off += 4 * math.sqrt(self.size) * float(heft @ np.abs(self.trend_information.inverse) @ heft)
+        return explained, moments.chain_covariance(weights), EPSILON * round_off
 
     def box_imspe(self, region: Region) -> Estimate:
         estimate = super().box_imspe(region)
@@ -77,13 +93,19 @@ class ChainSolver(WhitenedSolver):
         # The recurrences work on correlations, which are all but 1 when the range is very long.
         return ScatteredSolver(self.points, self.model).box_imspe(region)
 
+    def grouped_lags(self) -> tuple[Array, Array]:
+        """The share of each step that each parameter scales, and the sizes at which those are rounded."""
+        groups = np.zeros((len(self.covariance.rates), len(self.covariance.log_units())))
+        for column, axes in enumerate(self.covariance.rate_groups):
+            groups[axes, column] = 1
+        # A lag is only as exact as the coordinates that it is taken from.
+        blurred = np.minimum(np.abs(self.points[1:]) * self.covariance.rates + self.lags, 1e7 * self.lags)
+        return self.lags @ groups, blurred @ groups
+
     def covariance_information(self) -> Information:
         # Each step informs through its conditional mean and, apart from that, its conditional variance.
         covariance, count = self.covariance, self.size - 1
-        groups = np.zeros((len(covariance.rates), len(covariance.log_units())))
-        for column, axes in enumerate(covariance.rate_groups):
-            groups[axes, column] = 1
-        by_variance = np.sqrt(0.5) * (np.arange(groups.shape[1]) >= len(covariance.rate_groups))
+        by_variance = np.sqrt(0.5) * (np.arange(len(covariance.log_units())) >= len(covariance.rate_groups))
         squares = np.exp(-2 * self.steps)
         if by_variance.any():
             factors, spread_weights = np.sqrt(2) * squares / self.innovations, np.zeros(count)
@@ -91,12 +113,10 @@ class ChainSolver(WhitenedSolver):
             factors, spread_weights = np.sqrt(2) / self.innovations, -2 * self.steps
         log_weights = np.concatenate([[0], spread_weights, -self.steps - 0.5 * np.log(self.innovations)])
 
-        def stack(lags: Array) -> Array:
-            return np.vstack([by_variance, factors[:, None] * (lags @ groups) + by_variance, lags @ groups])
-
-        # A lag is only as exact as the coordinates that it is taken from.
-        blurred = np.minimum(np.abs(self.points[1:]) * covariance.rates + self.lags, 1e7 * self.lags)
-        rows, sizes = stack(self.lags), stack(blurred)
+        rows, sizes = (
+            np.vstack([by_variance, factors[:, None] * lags + by_variance, lags])
+            for lags in self.grouped_lags()
+        )
         basis = rebase(rows, log_weights, sizes)
         root = basis.apply(rows, log_weights, sizes)
         return Information(
