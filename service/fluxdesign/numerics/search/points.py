@@ -23,6 +23,7 @@ from fluxdesign.numerics.solvers.base import Cost
 from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
 
 BRIEF_CLIMB = 12
+FIRST_LOOK = 32
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,9 @@ def _screen(terrain: Terrain, informed: list[Array], share: float) -> Scored:
         else:
             start = region.spread(lattice(size, len(terrain.scales), terrain.generator))
         starts.append((terrain.value(start), start))
+        if len(starts) == FIRST_LOOK:
+            # A good design early, for the progress report and for a short time limit.
+            terrain.climb(max(starts, key=lambda scored: scored[0])[1], 2 * BRIEF_CLIMB)
     distinct = {round(value, 9): start for value, start in starts}
     queue = informed + [distinct[value] for value in sorted(distinct, reverse=True)]
     for most, least, until in ((BRIEF_CLIMB, len(informed) + 1, 0.6), (40 + size, 1, 1.0)):

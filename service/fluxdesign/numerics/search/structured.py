@@ -19,6 +19,8 @@ from fluxdesign.numerics.search.theorems import equal_spacing_reason
 from fluxdesign.numerics.solvers.base import Cost
 
 EXACT_POLISH_VARIABLES = 30
+# A large design varies by a few knots, which settle in this many steps.
+KNOT_STEPS = 300
 CLASSES = {
     "pinned": "grids of this shape that include the corners",
     "free": "grids of this shape",
@@ -45,10 +47,11 @@ class StructuredSearch:
         return Found(structure.even(), "proved", text)
 
     def cost(self, goals: list[Goal], effort: float) -> Cost:
-        variables = self.structure.layout(goals).variables
-        steps = [self.structure.step_cost(goal, self.structure.is_dense(goals), variables) for goal in goals]
+        variables, dense = self.structure.layout(goals).variables, self.structure.is_dense(goals)
+        steps = [self.structure.step_cost(goal, dense, variables) for goal in goals]
         step = sum(cost.seconds for cost in steps)
-        return Cost(max(work_for(step, variables, effort), 20 * step), sum(cost.bytes for cost in steps))
+        work = min(work_for(step, variables, effort), math.inf if dense else effort * KNOT_STEPS * step)
+        return Cost(max(work, 20 * step), sum(cost.bytes for cost in steps))
 
     def placed(self, design: Design) -> Design:
         return self.structure.placed(design)
