@@ -184,3 +184,9 @@ def test_the_impossible_is_explained(request_, code, words):
     error = refusal("optimize", request_)
     assert error.code == code
     assert words in error.detail
+
+
+def test_one_new_point_merges_with_a_station_on_a_long_thin_region():
+    stations = (np.random.default_rng(0).random((10, 2)) * [1, 373]).tolist()
+    request = free_points(1, "d_covariance", region((0, 1), (0, 373)), model(8.5), fixed=stations)
+    assert {answer("optimize", request | {"seed": seed})["optimality"] for seed in range(4)} == {"degenerate"}

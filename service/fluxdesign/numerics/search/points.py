@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
@@ -161,15 +163,29 @@ def _winner(terrain: Terrain, rivals: list[Array]) -> Array:
 
 
 def _shrunk(terrain: Terrain, new: Array, merit: float) -> Array:
-    """Shrink the design, whole and then along each axis, while that gains: a climb finds it too slow."""
+    """Shrink the design, then each axis, then the closest pair, while that gains: a climb is too slow."""
     axes = len(terrain.scales)
-    for factors in (np.full(axes, 1 / 3), *(1 - 2 / 3 * np.eye(axes))):
+    scalings = [partial(_scaled, factors) for factors in (np.full(axes, 1 / 3), *(1 - 2 / 3 * np.eye(axes)))]
+    for shrink in (*scalings, partial(_closed_in, terrain)):
         while terrain.spacing.closest(new) > 4 and not _strains(terrain, new):
-            smaller = terrain.spacing.repair(new[0] + (new - new[0]) * factors, terrain.budget)
+            smaller = terrain.spacing.repair(shrink(new), terrain.budget)
             if smaller is None or not (gained := terrain.aim.merit(terrain.design(smaller))) > merit:
                 break
             merit, new = gained, smaller
     return new
+
+
+def _scaled(factors: Array, new: Array) -> Array:
+    return np.asarray(new[0] + (new - new[0]) * factors)
+
+
+def _closed_in(terrain: Terrain, new: Array) -> Array:
+    """The new point that is nearest to any other, at a third of that distance."""
+    design, moved = terrain.design(new), new.copy()
+    distances, neighbours = KDTree(design / terrain.scales).query(new / terrain.scales, k=[2])
+    row = int(np.argmin(distances))
+    moved[row] += 2 / 3 * (design[np.ravel(neighbours)[row]] - new[row])
+    return moved
 
 
 def _strains(terrain: Terrain, new: Array) -> bool:
@@ -200,4 +216,6 @@ def _verdict(terrain: Terrain, new: Array) -> Found:
     text = "The best found among free points, by local searches from many starts and moves between basins."
     if merging and all(goal.model.covariance.nugget for goal in terrain.aim.goals):
         text += " Some points repeat, or nearly: with a nugget, measuring twice in one place pays."
+    if terrain.eager and terrain.learns_correlation:
+        text += " None of these merge, but without a nugget a longer search may gain by merging some."
     return Found(terrain.design(new), "best_found", text, new)
