@@ -127,8 +127,11 @@ class Reference:
                     table.append([mp.exp(-rate * abs(x - c)) for c in centres])
                     table[-1] += [f(x) if own == axis else 1 for own, f in gradient]
                     masses.append(weight * (end - start) / (2 * (high - low)))
-            table = np.array(table, dtype=object)
-            moments = moments * (table.T * np.array(masses, dtype=object) @ table)
+            columns = np.array(table, dtype=object).T
+            weighted, products = columns * masses, np.empty((len(columns),) * 2, dtype=object)
+            for i, j in itertools.combinations_with_replacement(range(len(columns)), 2):
+                products[i, j] = products[j, i] = mp.fdot(weighted[i], columns[j])
+            moments = moments * products
         scales = np.array([variance] * size + [1] * len(gradient), dtype=object)
         bordered = np.array(self._bordered_inverse().tolist(), dtype=object)
         return 1 - (bordered * moments * np.outer(scales, scales)).sum() / variance
