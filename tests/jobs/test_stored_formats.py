@@ -27,7 +27,7 @@ def test_a_released_store_opens_whole(number, tmp_path):
         connection.executescript((STORES / f"format-{number}.sql").read_text())
         rows = connection.execute("SELECT id, status, result, error FROM fluxdesign_jobs").fetchall()
     assert {row[1] for row in rows} == {"accepted", "running", "successful", "failed", "dismissed"}
-    with Service(data_dir=tmp_path) as service:
+    with Service(data_dir=tmp_path, worker_timeout_seconds=3) as service:
         for job_id, status, *stored in rows:
             job = service.ended(job_id)
             assert job["status"] == ("successful" if status in ("accepted", "running") else status)
