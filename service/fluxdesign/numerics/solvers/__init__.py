@@ -17,13 +17,13 @@ def solver_for(design: Design, model: Model) -> Solver:
     """The cheapest solver that the design's structure allows. It computes nothing until it is asked."""
     covariance = model.covariance
     if covariance.kernel is OU:
-        markov = covariance.nugget == 0 and "nugget" not in covariance.estimate
+        error_free = covariance.nugget == 0 and "nugget" not in covariance.estimate
         grid = design if isinstance(design, Grid) else as_grid(design)
-        if grid is not None and markov:
+        if grid is not None and error_free:
             return GridSolver(grid, model)
         # A line of points needs no eigendecomposition.
         if grid is not None and not 1 < size_of(grid) == max(map(len, grid.levels)):
             return NoisyGridSolver(grid, model)
         if (chain := as_chain(points_of(design))) is not None:
-            return ChainSolver(chain, model) if markov else NoisyChainSolver(chain, model)
+            return ChainSolver(chain, model) if error_free else NoisyChainSolver(chain, model)
     return ScatteredSolver(design, model)

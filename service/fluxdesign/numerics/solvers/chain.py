@@ -1,6 +1,7 @@
 """Points that never turn back in any coordinate. Along them the `ou` field is a Markov process."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -56,6 +57,11 @@ class ChainSolver(WhitenedSolver):
     def points(self) -> Array:
         return self.ordered
 
+    @cached_property
+    def links(self) -> Array:
+        """The correlation over each step."""
+        return np.exp(-self.steps)
+
     def log_det(self) -> float:
         return float(np.log(self.innovations).sum())
 
@@ -65,12 +71,12 @@ class ChainSolver(WhitenedSolver):
     def solve_trend(self) -> Array:
         scaled = self.white_trend.copy()
         scaled[1:] /= np.sqrt(self.innovations)[:, None]
-        scaled[:-1] -= np.exp(-self.steps)[:, None] * scaled[1:]
+        scaled[:-1] -= self.links[:, None] * scaled[1:]
         return scaled
 
     def difference_variances(self, moments: BoxMoments) -> Array:
         """Of the `step_differences` of the correlations, over the box."""
-        index, links = np.arange(self.size), np.exp(-self.steps)
+        index, links = np.arange(self.size), self.links
         own, next_door = moments.covariance(index, index), moments.covariance(index[:-1], index[1:])
         return np.append(own[0], own[1:] - 2 * links * next_door + links**2 * own[:-1])
 

@@ -47,7 +47,7 @@ class NoisyChainSolver(ChainSolver):
 
     @cached_property
     def _filter(self) -> Filter:
-        noise, links = self.covariance.noise, np.exp(-self.steps)
+        noise, links = self.covariance.noise, self.links
 
         def advance(variance: float, step: tuple[float, float]) -> float:
             return step[0] * variance * (noise / (variance + noise)) + step[1]
@@ -66,12 +66,12 @@ class NoisyChainSolver(ChainSolver):
     def solve_trend(self) -> Array:
         _, surprises, carries = self._filter
         solved = _recur_backwards(carries, self.white_trend / np.sqrt(surprises)[:, None])
-        solved[:-1] -= np.exp(-self.steps)[:, None] * solved[1:]
+        solved[:-1] -= self.links[:, None] * solved[1:]
         return solved
 
     def explained(self, moments: BoxMoments) -> tuple[float, float]:
         # It is the sum of the variances of the correlations' surprises, each over that of the measurement's.
-        (_, surprises, carries), links = self._filter, np.exp(-self.steps)
+        (_, surprises, carries), links = self._filter, self.links
         means = step_differences(self.steps, moments.means[:, None])[:, 0]
         earlier = recur(carries, means)[:-1]
         shared, sizes = -means[1:] * earlier, np.abs(earlier) * moments.means[1:]
@@ -106,7 +106,7 @@ class NoisyChainSolver(ChainSolver):
 
         Each d is a row of derivatives by the parameters, and each obeys a linear recurrence.
         """
-        noise, links = self.covariance.noise, np.exp(-self.steps)[:, None]
+        noise, links = self.covariance.noise, self.links[:, None]
         names = [""] * len(self.covariance.rate_groups) + self.covariance.scale_parameters
         d_variance, d_noise = (1.0 * (np.array(names) == name) for name in ("variance", "nugget"))
         _, all_surprises, carries = self._filter
