@@ -13,6 +13,8 @@ from pydantic import (
 
 from fluxdesign_schemas.base import MAX_AXES, Name, Number, Points, Request, about
 
+MAX_STRATA = 200
+
 Position = Annotated[list[Number], Field(min_length=2, max_length=3, fail_fast=True)]
 Ring = Annotated[list[Position], Field(min_length=4, fail_fast=True)]
 Rings = Annotated[list[Ring], Field(min_length=1, fail_fast=True)]
@@ -104,6 +106,15 @@ class Covariates(Request):
     )
 
 
+class Stratum(Request):
+    """A named part of the region, such as a ditch or a kind of vegetation."""
+
+    name: Name = about("How results and messages refer to it.", "ditch")
+    polygon: Annotated[Polygon | MultiPolygon, Field(discriminator="type")] = about(
+        "Its outline, on the first two axes.", {"type": "Polygon", "coordinates": TRIANGLE}
+    )
+
+
 class Region(Request):
     """A box of 1 to 6 axes, which an outline may cut down."""
 
@@ -131,6 +142,13 @@ class Region(Request):
     )
     covariates: Covariates | None = about(
         "Columns that a trend's `terms` and a covariance's `noise` can name.", COVARIATES, default=None
+    )
+    strata: Annotated[list[Stratum], Field(min_length=1, max_length=MAX_STRATA)] | None = about(
+        "Parts that do not overlap. Without a `polygon`, together they are the region. `/estimate` gives "
+        "each its own mean, and a search can keep a least number of points in each.",
+        [{"name": "ditch", "polygon": {"type": "Polygon", "coordinates": TRIANGLE}}],
+        default=None,
+        exclude_if=lambda strata: strata is None,
     )
 
     @field_validator("axes")
