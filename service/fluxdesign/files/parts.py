@@ -17,14 +17,14 @@ from fluxdesign.files.gis.markup import parse_xml
 from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables.framing import frame_of
-from fluxdesign.files.tables.sheet import Frame
+from fluxdesign.files.tables.sheet import NamedTable
 from fluxdesign.files.tables.text import read_text
 from fluxdesign.files.tables.workbook import Worksheet, ods_cells, read_xls_or_ods, read_xlsx
 from fluxdesign.limits import Limits
 from fluxdesign.wording import listed
 from fluxdesign_schemas.base import Notice
 
-Content = Frame | Layer
+Content = NamedTable | Layer
 
 # A KMZ or a workbook in a zip, gzipped, is as deep as real files go.
 MOST_NESTING = 3
@@ -118,7 +118,7 @@ class _Opener:
         return [replace(part(name, partial(layers.__getitem__, name)), size=0) for name in layers]
 
     def _sheets(self, sheets: list[Worksheet]) -> list[Part]:
-        def read(sheet: Worksheet) -> Frame:
+        def read(sheet: Worksheet) -> NamedTable:
             return frame_of(sheet.sheet(self.limits), self.wanted)
 
         sheets.sort(key=lambda sheet: not sheet.rows)

@@ -64,7 +64,7 @@ def _serve(connection: Connection, limits: Limits) -> None:
             connection.send(outcome)
 
 
-class Solver:
+class SolverProcess:
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self._child: tuple[BaseProcess, Connection] | None = None
@@ -134,3 +134,7 @@ class Solver:
             "request or, for a search, set a shorter time_limit."
         )
         raise ServiceError("timed_out", detail)
+
+
+# The name that api/executor.py imports.
+Solver = SolverProcess

@@ -18,7 +18,7 @@ from fluxdesign.errors import ServiceError
 from fluxdesign.jobs import payloads
 from fluxdesign.jobs.claims import Claim
 from fluxdesign.jobs.database import APPLICATION, APPLICATION_VERSION, WORKFLOW, Database
-from fluxdesign.jobs.solver import Solver
+from fluxdesign.jobs.solver import SolverProcess
 from fluxdesign.jobs.upkeep import Upkeep, sign_off
 from fluxdesign.order import Order
 from fluxdesign.problems import internal_error, problem
@@ -53,7 +53,7 @@ def best_value(result: bytes, request: bytes) -> float | None:
 class Worker:
     def __init__(self, settings: Settings, worker_id: str) -> None:
         self.settings, self.id = settings, worker_id
-        self.database, self.solver = Database(settings), Solver(settings.limits)
+        self.database, self.solver = Database(settings), SolverProcess(settings.limits)
         self.upkeep = Upkeep(self.database, worker_id)
         self.stopping, self.leaving, self.gave_back = threading.Event(), threading.Event(), threading.Event()
         self.busy = threading.Lock()

@@ -163,11 +163,11 @@ def outline_of(layer: Layer, wanted: str | None, where: Condition | None, limits
         notices.append(Notice(code="skipped_row", message=message))
     vertices = np.concatenate([ring for _, rings in drawn for ring in rings])
     limits.check("max_points", len(vertices), "vertices", "Simplify the outline", "")
-    placement = place(layer, vertices, wanted)
-    notices += placement.notices
-    source = placement.crs
+    finding = place(layer, vertices, wanted)
+    notices += finding.notices
+    source = finding.crs
     polygons = [
-        (number, _polygon(list(map(placement.ordered, rings)), f"{layer.noun} {number}"))
+        (number, _polygon(list(map(finding.ordered, rings)), f"{layer.noun} {number}"))
         for number, rings in drawn
     ]
     if source is not None and source.is_geographic and source.axis_info[0].unit_name.lower() == "degree":
@@ -177,8 +177,8 @@ def outline_of(layer: Layer, wanted: str | None, where: Condition | None, limits
     else:
         geometry = merge_parts(_valid_parts(polygons, layer.noun, notices))
 
-    code = None if source is None else wanted or placement.code or WGS84
-    if source is not None and code is not None and code != placement.code:
+    code = None if source is None else wanted or finding.code or WGS84
+    if source is not None and code is not None and code != finding.code:
         notices += [] if wanted else [unregistered_notice(source)]
         geometry = _converted(geometry, source, code)
         centre = shapely.get_coordinates(geometry.representative_point()).ravel().tolist()

@@ -14,7 +14,7 @@ from fluxdesign_schemas.base import Notice
 
 
 @dataclass
-class Placement:
+class CrsFinding:
     crs: pyproj.CRS | None
     code: str | None
     """None without a system, or with one that no register has."""
@@ -26,8 +26,8 @@ class Placement:
         return points[:, ::-1] if self.swapped else points
 
 
-def _assumed_wgs84(message: str) -> Placement:
-    return Placement(systems.find_crs(WGS84), WGS84, notices=[Notice(code="assumed_crs", message=message)])
+def _assumed_wgs84(message: str) -> CrsFinding:
+    return CrsFinding(systems.find_crs(WGS84), WGS84, notices=[Notice(code="assumed_crs", message=message)])
 
 
 def _check_degrees(points: Path, code: str) -> None:
@@ -40,33 +40,33 @@ def _check_degrees(points: Path, code: str) -> None:
     raise InputError("not_degrees", detail)
 
 
-def _checked(placement: Placement, points: Path) -> Placement:
+def _checked(finding: CrsFinding, points: Path) -> CrsFinding:
     """Hold the coordinates against the area that their system is meant for."""
-    if placement.crs is None or placement.code is None:
-        return placement
-    code, points = placement.code, placement.ordered(points)
-    if placement.crs.is_geographic:
+    if finding.crs is None or finding.code is None:
+        return finding
+    code, points = finding.code, finding.ordered(points)
+    if finding.crs.is_geographic:
         _check_degrees(points, code)
-        return placement
+        return finding
     x, y = np.median(points, axis=0).tolist()
     if systems.in_area_of_use(code, x, y):
-        return placement
+        return finding
     if systems.in_area_of_use(code, y, x):
-        placement.swapped = not placement.swapped
+        finding.swapped = not finding.swapped
         message = f"The coordinates lie in the area of {code} only if they are swapped, so they were."
-        placement.notices.append(Notice(code="swapped_coordinates", message=message))
+        finding.notices.append(Notice(code="swapped_coordinates", message=message))
     else:
         message = (
             f"The coordinates lie outside the area that {code} is meant for. Check the code and the unit."
         )
-        placement.notices.append(Notice(code="outside_crs", message=message))
-    return placement
+        finding.notices.append(Notice(code="outside_crs", message=message))
+    return finding
 
 
-def _undeclared(layer: Layer, points: Path, given: str | None) -> Placement:
+def _undeclared(layer: Layer, points: Path, given: str | None) -> CrsFinding:
     degrees = all_degrees(points)
     if layer.degrees_by_default and (degrees or (given is None and all_degrees(points[:, ::-1]))):
-        return Placement(systems.find_crs(WGS84), WGS84)
+        return CrsFinding(systems.find_crs(WGS84), WGS84)
     if layer.named_as_degrees and (given is None or systems.find_crs(given).is_projected) and degrees:
         message = f"The columns are named as longitude and latitude, so they were read as {WGS84}."
         return _assumed_wgs84(message)
@@ -76,7 +76,7 @@ def _undeclared(layer: Layer, points: Path, given: str | None) -> Placement:
             + (", though its numbers could be degrees" if degrees else "")
             + ". Unless they are on a local grid, give a crs."
         )
-        return Placement(None, None, notices=[Notice(code="needs_crs", message=message)])
+        return CrsFinding(None, None, notices=[Notice(code="needs_crs", message=message)])
     crs, (x, y) = systems.find_crs(given), np.median(points, axis=0).tolist()
     if (
         degrees
@@ -86,21 +86,21 @@ def _undeclared(layer: Layer, points: Path, given: str | None) -> Placement:
     ):
         message = f"The file names no system, and fits {given} only as degrees, so it was read as {WGS84}."
         return _assumed_wgs84(message)
-    return Placement(crs, given)
+    return CrsFinding(crs, given)
 
 
-def place(layer: Layer, points: Path, given: str | None = None) -> Placement:
+def place(layer: Layer, points: Path, given: str | None = None) -> CrsFinding:
     """The system of a layer with these points: its own, its format's, or else the `given` one."""
     if layer.crs is None:
         return _checked(_undeclared(layer, points, given), points)
     if (crs := systems.declared_crs(layer.crs)) is not None:
-        return _checked(Placement(crs, systems.code_of(crs), systems.is_southing_first(crs)), points)
+        return _checked(CrsFinding(crs, systems.code_of(crs), systems.is_southing_first(crs)), points)
     unknown = f"The file's coordinate system, {quoted(layer.crs)}, is unknown or refers to another file"
     if given is None:
         notice = Notice(code="needs_crs", message=f"{unknown}. Give a crs.")
-        return Placement(None, None, notices=[notice])
+        return CrsFinding(None, None, notices=[notice])
     notice = Notice(code="assumed_crs", message=f"{unknown}, so it was read as {given}.")
-    return _checked(Placement(systems.find_crs(given), given, notices=[notice]), points)
+    return _checked(CrsFinding(systems.find_crs(given), given, notices=[notice]), points)
 
 
 def unregistered_notice(crs: pyproj.CRS) -> Notice:

@@ -6,7 +6,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import WGS84, Layer
 from fluxdesign.files.selection import Names, key
 from fluxdesign.files.tables.cells import Cell
-from fluxdesign.files.tables.sheet import CELLS_PER_POINT, Frame, Row, Skips
+from fluxdesign.files.tables.sheet import CELLS_PER_POINT, NamedTable, Row, Skips
 from fluxdesign.limits import Limits
 
 
@@ -14,7 +14,7 @@ def attribute_names(layer: Layer) -> list[str]:
     return list(dict.fromkeys(name for feature in layer.features for name in feature.attributes))
 
 
-def frame_of_points(layer: Layer, limits: Limits) -> Frame:
+def frame_of_points(layer: Layer, limits: Limits) -> NamedTable:
     """A row for each point: its coordinates, its height if any point has one, and its attributes."""
     from fluxdesign.files.gis import crs as systems
     from fluxdesign.files.gis.placing import place, unregistered_notice
@@ -28,9 +28,9 @@ def frame_of_points(layer: Layer, limits: Limits) -> Frame:
     size = len(points) * max(len(attributes) / CELLS_PER_POINT, 1)
     limits.check("max_points", size, f"points of {CELLS_PER_POINT} attributes", "Send fewer", "")
     places = np.array([point[:2] for point in points])
-    placement = place(layer, places)
-    places, crs, code = placement.ordered(places), placement.crs, placement.code
-    notices = layer.notices + placement.notices
+    finding = place(layer, places)
+    places, crs, code = finding.ordered(places), finding.crs, finding.code
+    notices = layer.notices + finding.notices
     if crs is not None and code is None:
         notices.append(unregistered_notice(crs))
         places, code = systems.Conversion(crs, systems.find_crs(WGS84))(places), WGS84
@@ -48,7 +48,7 @@ def frame_of_points(layer: Layer, limits: Limits) -> Frame:
         )
         for owner, position, height in zip(owners, places.tolist(), heights, strict=True)
     ]
-    frame = Frame(Names(names), rows, notices=notices, skips=Skips("feature"), crs=code)
+    frame = NamedTable(Names(names), rows, notices=notices, skips=Skips("feature"), crs=code)
     frame.identifiers = {column for column, name in enumerate(names) if name in layer.identifiers}
     frame.coordinates = {0, 1}
     for feature in layer.features:

@@ -10,7 +10,7 @@ from fluxdesign.files.selection import key
 from fluxdesign.files.tables.cells import UNCOMPUTED, any_number, is_missing, number, text_of
 from fluxdesign.files.tables.decimals import decimal_mark
 from fluxdesign.files.tables.gaps import DeclaredGaps, find_gap_codes
-from fluxdesign.files.tables.sheet import SAMPLE_ROWS, Frame, sample_of
+from fluxdesign.files.tables.sheet import SAMPLE_ROWS, NamedTable, sample_of
 from fluxdesign.files.tables.vocabulary import holds_angles, is_latitude, is_longitude
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import DecimalMark
@@ -33,7 +33,7 @@ class Kinds:
     uncomputed: list[int]
 
 
-def classify(frame: Frame, gaps: DeclaredGaps | None = None) -> Kinds:
+def classify(frame: NamedTable, gaps: DeclaredGaps | None = None) -> Kinds:
     """Judged by the rows that have any number, so that the notes below a table do not count."""
     names, numbers, words, formulas = frame.names.own, Counter[int](), Counter[int](), set[int]()
     angles = {column for column, name in enumerate(names) if holds_angles(name)}
@@ -69,7 +69,7 @@ def classify(frame: Frame, gaps: DeclaredGaps | None = None) -> Kinds:
 
 
 @dataclass
-class Column:
+class NumberColumn:
     values: list[float | None]
     """For each of the frame's rows. None for a gap or a word."""
     gap_positions: set[int]
@@ -79,7 +79,7 @@ class Column:
     assumption: Notice | None
 
 
-def _hemispheres(frame: Frame, column: int) -> list[str] | None:
+def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
     """N, S, E, W or nothing for each row, if a later column gives this one's hemisphere, as in GPS logs."""
     names = frame.names.own
     same_axis, own_letters = (
@@ -97,13 +97,15 @@ def _hemispheres(frame: Frame, column: int) -> list[str] | None:
     return None
 
 
-def read_column(frame: Frame, column: int, decimal: DecimalMark | None, gaps: DeclaredGaps | None) -> Column:
+def read_column(
+    frame: NamedTable, column: int, decimal: DecimalMark | None, gaps: DeclaredGaps | None
+) -> NumberColumn:
     angle = holds_angles(frame.names.own[column])
     mark, assumption = (decimal, None) if decimal else decimal_mark(frame, column, angle)
     values = [number(row.at(column), mark, angle) for row in frame.rows]
     codes, doubtful = frame.gap_codes.get(column, set()), set[float]()
     if column in frame.coordinates:
-        return Column(values, set(), doubtful, assumption)
+        return NumberColumn(values, set(), doubtful, assumption)
     if gaps is None:
         far, doubtful = find_gap_codes(value for value in values if value not in codes)
         codes = codes | far
@@ -129,4 +131,4 @@ def read_column(frame: Frame, column: int, decimal: DecimalMark | None, gaps: De
             -abs(value) if value and letter in ("S", "W") else value
             for value, letter in zip(values, letters, strict=True)
         ]
-    return Column(values, positions, doubtful, assumption)
+    return NumberColumn(values, positions, doubtful, assumption)

@@ -2,7 +2,7 @@
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import SYMBOLS, marks, number, text_of
-from fluxdesign.files.tables.sheet import SAMPLE_ROWS, Frame, Row
+from fluxdesign.files.tables.sheet import SAMPLE_ROWS, NamedTable, Row
 from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import DecimalMark
@@ -12,7 +12,7 @@ _EITHER = tuple(DecimalMark)
 _CUSTOMARY = {",": DecimalMark.POINT, ";": DecimalMark.COMMA}
 
 
-def _witnesses(frame: Frame, column: int, angle: bool) -> dict[tuple[DecimalMark, ...], Row]:
+def _witnesses(frame: NamedTable, column: int, angle: bool) -> dict[tuple[DecimalMark, ...], Row]:
     """The first row for each set of marks under which a cell is a number."""
     witnesses: dict[tuple[DecimalMark, ...], Row] = {}
     certain = rival = ""
@@ -29,7 +29,7 @@ def _witnesses(frame: Frame, column: int, angle: bool) -> dict[tuple[DecimalMark
     return witnesses
 
 
-def decimal_mark(frame: Frame, column: int, angle: bool) -> tuple[DecimalMark, Notice | None]:
+def decimal_mark(frame: NamedTable, column: int, angle: bool) -> tuple[DecimalMark, Notice | None]:
     """Decided by the column's own cells, failing that by the file's, and failing that by its delimiter."""
     name, witnesses = frame.names.own[column], _witnesses(frame, column, angle)
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import Condition
 from fluxdesign.files.tables.cells import UNCOMPUTED, is_missing, text_of
-from fluxdesign.files.tables.columns import Column, Kinds, classify, read_column
+from fluxdesign.files.tables.columns import Kinds, NumberColumn, classify, read_column
 from fluxdesign.files.tables.gaps import DeclaredGaps
 from fluxdesign.files.tables.notations import has_uncertainty
-from fluxdesign.files.tables.sheet import CELLS_PER_POINT, Frame, sample_of
+from fluxdesign.files.tables.sheet import CELLS_PER_POINT, NamedTable, sample_of
 from fluxdesign.files.tables.summaries import summary_rows
 from fluxdesign.limits import Limits
 from fluxdesign.wording import listed, numbered, quoted
@@ -34,7 +34,7 @@ class Query:
         return [*self.columns, *self.labels, *([self.where.name] if self.where else [])]
 
 
-def _choose_rows(frame: Frame, where: Condition | None) -> list[int]:
+def _choose_rows(frame: NamedTable, where: Condition | None) -> list[int]:
     """Drop the summaries from the frame, and give the positions of the rows that meet the condition."""
     chosen, column = [True] * len(frame.rows), None
     if where and frame.rows:
@@ -58,7 +58,7 @@ def _choose_rows(frame: Frame, where: Condition | None) -> list[int]:
     return [position for position, old in enumerate(kept) if chosen[old]]
 
 
-def _well_filled(columns: dict[int, Column], positions: list[int]) -> list[int]:
+def _well_filled(columns: dict[int, NumberColumn], positions: list[int]) -> list[int]:
     """The columns with a number in most rows, less the emptiest of them if no row has them all."""
     filled = {
         column: {position for position in positions if own.values[position] is not None}
@@ -73,7 +73,7 @@ def _well_filled(columns: dict[int, Column], positions: list[int]) -> list[int]:
     return sorted(chosen)
 
 
-def _explain_skip(frame: Frame, position: int, column: int, own: Column) -> None:
+def _explain_skip(frame: NamedTable, position: int, column: int, own: NumberColumn) -> None:
     row = frame.rows[position]
     name, text = quoted(frame.names.own[column]), text_of(row.at(column))
     if position in own.gap_positions:
@@ -86,7 +86,7 @@ def _explain_skip(frame: Frame, position: int, column: int, own: Column) -> None
         frame.skips.add(row.line, reason, (column, is_missing(text)))
 
 
-def _left_out_notices(frame: Frame, kinds: Kinds, read: list[int]) -> list[Notice]:
+def _left_out_notices(frame: NamedTable, kinds: Kinds, read: list[int]) -> list[Notice]:
     sparse = sorted({*kinds.numeric, *kinds.mixed} - {*read, *kinds.uncomputed})
     formulas = [column for column in kinds.uncomputed if column not in read]
     notices = []
@@ -101,7 +101,7 @@ def _left_out_notices(frame: Frame, kinds: Kinds, read: list[int]) -> list[Notic
     return notices
 
 
-def _kept_notices(frame: Frame, columns: dict[int, Column], kept: list[int]) -> list[Notice]:
+def _kept_notices(frame: NamedTable, columns: dict[int, NumberColumn], kept: list[int]) -> list[Notice]:
     """What deserves a second look in the rows that were read."""
     rows, noun = [frame.rows[position] for position in kept], frame.skips.noun
     notices = []
@@ -140,7 +140,7 @@ def _kept_notices(frame: Frame, columns: dict[int, Column], kept: list[int]) -> 
     return notices
 
 
-def extract(frame: Frame, query: Query, limits: Limits) -> Table:
+def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
     names = frame.names.own
     if not names:
         raise InputError("no_numbers", "The file is empty. Send its bytes as the request's body.")

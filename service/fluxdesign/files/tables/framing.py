@@ -5,9 +5,9 @@ from collections import Counter
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import Names, key
 from fluxdesign.files.tables.cells import Cell, is_number, is_text, text_of
-from fluxdesign.files.tables.header import LOGGER_HEADER_LINES, Layout, find_layout
+from fluxdesign.files.tables.header import LOGGER_HEADER_LINES, HeaderLayout, find_layout
 from fluxdesign.files.tables.ragged import fit_rows
-from fluxdesign.files.tables.sheet import Frame, Row, Sheet
+from fluxdesign.files.tables.sheet import NamedTable, Row, Sheet
 from fluxdesign.files.tables.splitting import SPACED
 from fluxdesign.files.tables.vocabulary import are_units, is_name, is_unit
 from fluxdesign.wording import numbered
@@ -37,7 +37,7 @@ def _stacked(upper: list[Cell], lower: list[Cell], used: set[int]) -> Names | No
     return names
 
 
-def _names(sheet: Sheet, layout: Layout, index: int) -> tuple[Names, int, int]:
+def _names(sheet: Sheet, layout: HeaderLayout, index: int) -> tuple[Names, int, int]:
     """The names, and the indices of the first and the last row of the header."""
     rows, cells = layout.sample, list(layout.names or [])
     used = {column for row in layout.data for column, cell in enumerate(row.cells) if cell != ""}
@@ -94,7 +94,7 @@ def _is_keyed(row: Row) -> bool:
     return isinstance(first, str) and first.endswith(":")
 
 
-def _take_body(frame: Frame, rows: list[Row], layout: Layout) -> None:
+def _take_body(frame: NamedTable, rows: list[Row], layout: HeaderLayout) -> None:
     """Put the rows in the frame, but for comments, units, repeated headers and other tables."""
     header = [key(text_of(cell)) for cell in layout.names or []]
     while header and not header[-1]:
@@ -135,14 +135,14 @@ def _take_body(frame: Frame, rows: list[Row], layout: Layout) -> None:
         frame.skips.add(line, "another table starts, with other columns; send it by itself")
 
 
-def frame_of(sheet: Sheet, wanted: list[str]) -> Frame:
+def frame_of(sheet: Sheet, wanted: list[str]) -> NamedTable:
     if wide := next((row for row in sheet.rows if len(row.cells) > MOST_COLUMNS), None):
         detail = (
             f"Line {wide.line} has more than {MOST_COLUMNS:,} cells. Send a table with a row for each point."
         )
         raise InputError("limit_exceeded", detail)
     layout = find_layout(sheet.rows, sheet.delimiter, wanted)
-    frame = Frame(Names([]), [], sheet.delimiter, list(sheet.notices), may_hold_summaries=True)
+    frame = NamedTable(Names([]), [], sheet.delimiter, list(sheet.notices), may_hold_summaries=True)
     if not sheet.rows:
         return frame
     if layout.header is None:

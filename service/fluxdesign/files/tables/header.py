@@ -28,7 +28,7 @@ _INTRODUCTION = re.compile(r"^[A-Za-z_ ]{1,20} ?[:=]\s*")
 
 
 @dataclass
-class Layout:
+class HeaderLayout:
     sample: list[Row]
     """The rows from the top of the file to well into its data."""
     data: list[Row]
@@ -116,7 +116,7 @@ def _readings(row: Row, delimiter: str | None, wanted: list[str]) -> Iterator[li
 
 
 class _Search:
-    def __init__(self, layout: Layout, delimiter: str | None, wanted: list[str]) -> None:
+    def __init__(self, layout: HeaderLayout, delimiter: str | None, wanted: list[str]) -> None:
         self.layout, self.delimiter, self.wanted = layout, delimiter, wanted
         balance = Counter[int]()
         for row in layout.data:
@@ -212,16 +212,16 @@ def _names_years(rows: list[Row]) -> bool:
     return len(rows) > 1 and is_stock_name(text_of(first)) and all(row.cells[0] != first for row in rows[1:])
 
 
-def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str]) -> Layout:
+def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str]) -> HeaderLayout:
     """Where the data start, and the row above them that names their columns best."""
     sample, counts = _sample(rows)
     marked = _marked_rows_are_data(sample, counts)
     counts = [count * (marked or not row.is_comment()) for row, count in zip(sample, counts, strict=True)]
 
-    def layout_below(header: int) -> Layout:
+    def layout_below(header: int) -> HeaderLayout:
         own = [(row, count) for row, count in zip(sample, counts, strict=True) if count and row.line > header]
         width = _usual([len(row.cells) for row, _ in own], [count for _, count in own])
-        return Layout(sample, [row for row, _ in own], width, marked_rows_are_data=marked)
+        return HeaderLayout(sample, [row for row, _ in own], width, marked_rows_are_data=marked)
 
     layout = layout_below(0)
     if not layout.data:
@@ -232,7 +232,7 @@ def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str]) -
                 range(len(sample)), key=lambda i: (not sample[i].is_comment(), sample[i].filled(), -i)
             )
         names = None if index is None else sample[index].cells
-        return Layout(sample, [], len(names or []), index, names)
+        return HeaderLayout(sample, [], len(names or []), index, names)
 
     search, usual = _Search(layout, delimiter, wanted), _usual(counts, counts)
     start = next(index for index, count in enumerate(counts) if count >= usual)

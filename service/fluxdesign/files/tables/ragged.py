@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import Cell, any_number, is_number, is_text, text_of
-from fluxdesign.files.tables.sheet import Frame, Row, sample_of
+from fluxdesign.files.tables.sheet import NamedTable, Row, sample_of
 from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, hides_a_number, split_line, tokens
 from fluxdesign.files.tables.unnamed import may_be_cut, name_extra_columns, starts_with_row_names
 from fluxdesign.wording import numbered
@@ -43,7 +43,7 @@ def _recut(row: Row, width: int, delimiter: str | None) -> Row:
     return row
 
 
-def _may_be_numbered(frame: Frame) -> list[Row]:
+def _may_be_numbered(frame: NamedTable) -> list[Row]:
     """The rows with numbers, if each has one cell too many and the first of them could be R's row number."""
     width = len(frame.names.own)
     if not any(row.filled() > width for row in frame.rows):
@@ -110,7 +110,7 @@ class _Columns:
         return False
 
 
-def fit_rows(frame: Frame, header_line: int | None) -> None:
+def fit_rows(frame: NamedTable, header_line: int | None) -> None:
     """Leave in the frame only rows whose cells stand under their names."""
     if header_line and (numbered_rows := _may_be_numbered(frame)):
         name_extra_columns(frame, numbered_rows)

@@ -82,7 +82,7 @@ class Skips:
 
 
 @dataclass
-class Frame:
+class NamedTable:
     names: Names
     rows: list[Row]
     delimiter: str | None = None

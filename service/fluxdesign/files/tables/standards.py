@@ -7,7 +7,7 @@ from decimal import Decimal
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import Names
 from fluxdesign.files.tables.cells import is_number, is_text, text_of
-from fluxdesign.files.tables.sheet import Frame, Row
+from fluxdesign.files.tables.sheet import NamedTable, Row
 from fluxdesign.files.tables.splitting import BLANKS, split_line, split_rows
 
 # ICARTT's line of the independent variable, from 0. The count, scales, gap codes and names follow it.
@@ -17,7 +17,7 @@ _DETECTION_FLAG = re.compile(r"\s*[UL]LOD_FLAG\s*:\s*(-\d+\.?\d*)")
 _FIELD = re.compile(r"[^\s,]+")
 
 
-def _fill(frame: Frame, lines: list[str], start: int) -> Frame:
+def _fill(frame: NamedTable, lines: list[str], start: int) -> NamedTable:
     """Read the records from the line with index `start`. They may all run over several lines."""
     width = len(frame.names.own)
     first = next((line for line in lines[start:] if line.strip()), "")
@@ -59,7 +59,7 @@ def _short_names(description: str) -> list[str]:
     return [re.split(r"\s{2,}|[\t,;:(\[]| - ", description)[0].strip(), *description.split()[:1]]
 
 
-def read_geo_eas(lines: list[str]) -> Frame | None:
+def read_geo_eas(lines: list[str]) -> NamedTable | None:
     """A title, the number of columns, a line to name each, and then the records."""
     head = [(index, line.strip()) for index, line in enumerate(lines[:50])]
     written = [(index, line) for index, line in head if line and not line.startswith("#")]
@@ -84,7 +84,7 @@ def read_geo_eas(lines: list[str]) -> Frame | None:
         return None
     names = [re.split(r"\s{2,}|\t", name)[0] for name in described]
     aliases = {column: [name, *_short_names(name)] for column, name in enumerate(described)}
-    return _fill(Frame(Names(names, aliases), []), lines, start)
+    return _fill(NamedTable(Names(names, aliases), []), lines, start)
 
 
 def _numbers(lines: Iterator[str], count: int) -> list[Decimal]:
@@ -97,7 +97,7 @@ def _numbers(lines: Iterator[str], count: int) -> list[Decimal]:
     return found
 
 
-def _icartt_header(lines: list[str]) -> tuple[Frame, int]:
+def _icartt_header(lines: list[str]) -> tuple[NamedTable, int]:
     """The columns, and how many lines the header takes by its own counts."""
     rest = iter(lines[INDEPENDENT_VARIABLE:])
     described, count = [next(rest)], int(_numbers(rest, 1)[0])
@@ -110,7 +110,7 @@ def _icartt_header(lines: list[str]) -> tuple[Frame, int]:
     names = [text_of(cell) for cell in split_line(last, "," if "," in last else BLANKS)]
     if len(names) != len(described) or ":" in names[0]:
         names = [line.partition(",")[0].strip() for line in described]
-    frame = Frame(
+    frame = NamedTable(
         Names(names, {column: _short_names(line.strip()) for column, line in enumerate(described)}), []
     )
     frame.scales = {column: scale for column, scale in enumerate(scales, 1) if scale != 1}
@@ -120,7 +120,7 @@ def _icartt_header(lines: list[str]) -> tuple[Frame, int]:
     return frame, len(lines) - sum(1 for _ in rest)
 
 
-def read_icartt(lines: list[str]) -> Frame | None:
+def read_icartt(lines: list[str]) -> NamedTable | None:
     """File format index 1001: one independent variable, and others with a scale and a gap code each."""
     first = _FIRST_LINE.match(lines[0])
     if not first or len(lines) < 12 or any(map(is_number, _FIELD.findall(lines[1])[:1])):
@@ -142,7 +142,7 @@ def read_icartt(lines: list[str]) -> Frame | None:
     return _fill(frame, lines, counted if counted == int(first[1]) else _first_record(lines, frame, counted))
 
 
-def _first_record(lines: list[str], frame: Frame, fallback: int) -> int:
+def _first_record(lines: list[str], frame: NamedTable, fallback: int) -> int:
     width = len(frame.names.own)
     for index in range(INDEPENDENT_VARIABLE + width + 3, len(lines)):
         fields = _FIELD.findall(lines[index])

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import Cell, is_number
 from fluxdesign.files.tables.framing import frame_of
-from fluxdesign.files.tables.header import LONGEST_PREAMBLE, Layout, find_layout, holds
-from fluxdesign.files.tables.sheet import Frame, Row, Sheet
+from fluxdesign.files.tables.header import LONGEST_PREAMBLE, HeaderLayout, find_layout, holds
+from fluxdesign.files.tables.sheet import NamedTable, Row, Sheet
 from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, hides_a_number, split_rows
 from fluxdesign.files.tables.standards import read_geo_eas, read_icartt
 from fluxdesign.limits import Limits
@@ -57,7 +57,7 @@ def _readable_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
     yield from split_rows((line.replace('"', "") for line in lines[done:]), delimiter, done + 1)
 
 
-def _tidiness(layout: Layout, delimiter: str) -> int:
+def _tidiness(layout: HeaderLayout, delimiter: str) -> int:
     """3 if the rows agree with a header, 2 if they do with cells of several numbers, 1 with no header."""
     named = layout.width if layout.names is None else len(layout.names)
     below = layout.sample[0 if layout.header is None else layout.header + 1 :]
@@ -112,7 +112,7 @@ def _delimiter(lines: list[str], wanted: list[str]) -> str:
     return max(trials, key=fitness)
 
 
-def read_text(text: str, wanted: list[str], limits: Limits) -> Frame:
+def read_text(text: str, wanted: list[str], limits: Limits) -> NamedTable:
     limits.check("max_points", text.count("\n") - 1, "rows", "Send a smaller file", "")
     lines = text.split("\n")
     if standard := read_icartt(lines) or read_geo_eas(lines):

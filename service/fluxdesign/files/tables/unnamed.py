@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import any_number, is_number, is_text, text_of
-from fluxdesign.files.tables.sheet import Frame, Row, sample_of
+from fluxdesign.files.tables.sheet import NamedTable, Row, sample_of
 from fluxdesign.files.tables.splitting import BLANKS, SPACED
 from fluxdesign.files.tables.vocabulary import names_a_quantity, names_rows
 from fluxdesign_schemas.base import Notice
@@ -49,7 +49,7 @@ def _is_quoted(row: Row) -> bool:
     return row.text.lstrip().startswith('"')
 
 
-def starts_with_row_names(frame: Frame, rows: list[Row]) -> bool | None:
+def starts_with_row_names(frame: NamedTable, rows: list[Row]) -> bool | None:
     """Whether the one cell too many is the first, as R writes it, or the last. None if nothing tells."""
     names, firsts = frame.names.own, [text_of(row.cells[0]) for row in rows]
     whole = all(first.isdecimal() and len(first) < 10 for first in firsts)
@@ -73,7 +73,7 @@ def starts_with_row_names(frame: Frame, rows: list[Row]) -> bool | None:
     return None if like_r and len(numbers) >= SMALLEST_SUBSET * max(numbers) else False
 
 
-def name_extra_columns(frame: Frame, rows: list[Row]) -> None:
+def name_extra_columns(frame: NamedTable, rows: list[Row]) -> None:
     """Most rows are longer than the header: decide which of their cells have no name."""
     names, delimiter = frame.names.own, frame.delimiter
     width, longest = len(names), statistics.mode(max(row.filled(), len(names) + 1) for row in rows)

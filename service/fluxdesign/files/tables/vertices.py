@@ -14,7 +14,7 @@ from fluxdesign.files.tables import vocabulary
 from fluxdesign.files.tables.cells import is_missing, text_of
 from fluxdesign.files.tables.columns import classify
 from fluxdesign.files.tables.extraction import Query, extract
-from fluxdesign.files.tables.sheet import Frame
+from fluxdesign.files.tables.sheet import NamedTable
 from fluxdesign.limits import Limits
 from fluxdesign.wording import listed
 from fluxdesign_schemas.base import Notice
@@ -39,12 +39,12 @@ _RING_NAMES = {
 _PAIRS = [(vocabulary.is_easting, vocabulary.is_northing), (vocabulary.is_longitude, vocabulary.is_latitude)]
 
 
-def _wkt_column(frame: Frame) -> int | None:
+def _wkt_column(frame: NamedTable) -> int | None:
     cells = ((column, cell) for row in frame.rows[:5] for column, cell in enumerate(row.cells))
     return next((column for column, cell in cells if WKT_POLYGON.fullmatch(text_of(cell))), None)
 
 
-def _coordinate_names(frame: Frame, prefer_degrees: bool) -> tuple[list[str], bool]:
+def _coordinate_names(frame: NamedTable, prefer_degrees: bool) -> tuple[list[str], bool]:
     """The columns of the easting and the northing, and whether their names say so."""
     numeric = [frame.names.own[column] for column in classify(frame).numeric]
     for is_first, is_second in _PAIRS[:: -1 if prefer_degrees else 1]:
@@ -64,7 +64,7 @@ def _coordinate_names(frame: Frame, prefer_degrees: bool) -> tuple[list[str], bo
     return numeric, False
 
 
-def has_vertices(frame: Frame, query: Query) -> bool:
+def has_vertices(frame: NamedTable, query: Query) -> bool:
     if query.columns:
         return all(map(frame.names.matches, query.names))
     try:
@@ -73,7 +73,7 @@ def has_vertices(frame: Frame, query: Query) -> bool:
         return False
 
 
-def _ring_labels(frame: Frame, lines: list[int], coordinates: list[int]) -> list[tuple[str, ...]]:
+def _ring_labels(frame: NamedTable, lines: list[int], coordinates: list[int]) -> list[tuple[str, ...]]:
     """For each vertex, what the columns that number rings say, and how many empty rows came before it."""
     rows = {row.line: row for row in frame.rows}
     labels = []
@@ -118,7 +118,7 @@ def _encloses(polygon: list[Path], ring: Path) -> bool:
     return not any(shapely.intersects_xy(shapely.Polygon(hole), *ring[0]) for hole in polygon[1:])
 
 
-def _layer_of_polygons(frame: Frame, column: int) -> Layer:
+def _layer_of_polygons(frame: NamedTable, column: int) -> Layer:
     polygons = []
     for row in frame.rows:
         if match := WKT_POLYGON.fullmatch(text_of(row.at(column))):
@@ -130,7 +130,7 @@ def _layer_of_polygons(frame: Frame, column: int) -> Layer:
     return layer
 
 
-def layer_of_vertices(frame: Frame, query: Query, prefer_degrees: bool, limits: Limits) -> Layer:
+def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, limits: Limits) -> Layer:
     """The features keep the attribute that the query's condition names."""
     if (column := _wkt_column(frame)) is not None:
         return _layer_of_polygons(frame, column)
