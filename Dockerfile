@@ -7,8 +7,8 @@ RUN python -m venv /opt/fluxdesign
 RUN /opt/fluxdesign/bin/pip install --quiet --constraint constraints.txt .
 
 FROM python:3.11.11-slim-bookworm
-# For figures whose labels are in Chinese, Japanese or Korean.
-RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-cjk && rm -rf /var/lib/apt/lists/*
+# The fonts are for labels in Chinese, Japanese or Korean. rasterio's wheel needs the system's expat.
+RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-cjk libexpat1 && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --create-home fluxdesign && install -d -o fluxdesign /data
 COPY --from=build /opt/fluxdesign /opt/fluxdesign
 ENV PATH=/opt/fluxdesign/bin:$PATH FLUXDESIGN_DATA_DIR=/data

@@ -33,6 +33,13 @@ class OutlineOptions(Request):
         default=None,
         max_length=1000,
     )
+    strata: str | None = about(
+        "The attribute or column whose values name the strata, or a raster's band of classes, by its "
+        "description or its number from 1. Default: one outline, with no strata.",
+        "cover",
+        default=None,
+        max_length=200,
+    )
     columns: str | None = about(
         "In a table of vertices, the columns of the easting and the northing, if their names do not tell.",
         "x,y",
@@ -41,11 +48,19 @@ class OutlineOptions(Request):
     )
     decimal: DecimalMark | None = about("Needed only where a table leaves it open.", "point", default=None)
     missing: str | None = about(
-        "In a table of vertices, the codes that mark a gap, as for /tables, or `none`.",
+        "In a table of vertices, the codes that mark a gap, as for /tables, or `none`. In a raster, values to "
+        "leave out beside its own no-data value.",
         "none",
         default=None,
         max_length=1000,
     )
+
+
+class StratumSize(Response):
+    """How large one of the region's strata is."""
+
+    name: str = about("As in the region's `strata`.", "ditch")
+    area: float = about("In the same unit as the outline's `area`.", 1250.0)
 
 
 class SiteOutline(Response):
@@ -54,6 +69,12 @@ class SiteOutline(Response):
     region: Region = about("The outline and the box around it, ready for the other routes.", FIELD)
     area: float = about(
         "With a `crs`, square metres on the ground. Without one, in the coordinates' own unit.", 382053.0
+    )
+    strata: list[StratumSize] | None = about(
+        "The name and area of each stratum, in the region's order. Left out unless `strata` was asked for.",
+        [{"name": "ditch", "area": 1250.0}],
+        default=None,
+        exclude_if=lambda strata: strata is None,
     )
     warnings: Warnings
     layers: list[str] = about(

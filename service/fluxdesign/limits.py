@@ -14,12 +14,13 @@ class Limits(BaseModel):
     """Points that are listed or must be listed, and the levels of all axes of a grid together."""
     max_candidates: PositiveInt = 200_000
     max_polygon_vertices: PositiveInt = 20_000
+    """Of an outline, and of all strata together."""
     max_raster_cells: PositiveInt = 1_000_000
     max_rows: PositiveInt = 20_000
     """Designs times models in one comparison."""
     max_json_depth: int = Field(default=32, ge=16, le=150)
     max_unpacked_mb: PositiveFloat = 100
-    """The size of an archive's or a workbook's parts together."""
+    """The size of an archive's or a workbook's parts together, and of a raster's cells."""
     max_request_seconds: PositiveFloat = 60
     """The estimated work, on one core, of a request that is answered directly."""
     max_job_seconds: PositiveFloat = 3600

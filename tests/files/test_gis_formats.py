@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.support.files import refused, said, table, zipped
+from tests.support.files import areas, quadrangle_area, refused, said, stratified, table, zipped
 from tests.support.requests import answer, codes
 
 PLACES = [[14.41, 50.08], [14.415, 50.085], [14.42, 50.082]]
@@ -103,7 +103,8 @@ def test_polygons(written, ending):
     content = written(POLYGONS, ending, "-dim", "XYZ")
     outline = answer("outlines", content, crs="EPSG:4326")
     assert shape_of(outline).equals(SITE)
-    assert outline["warnings"] == []
+    assert codes(outline) == ["merged_shapes"]
+    assert "'Žofín', 'Elm'" in said(outline, "merged_shapes")
     assert shape_of(answer("outlines", content, crs="EPSG:4326", where="site=Žofín")).equals(FIELDS[0])
 
 
@@ -114,7 +115,7 @@ def test_polygons(written, ending):
 def test_a_projected_file_keeps_its_system_and_its_place(written, ending, code):
     content = written(POLYGONS, ending, "-t_srs", code)
     own, converted = answer("outlines", content), answer("outlines", content, crs="EPSG:4326")
-    assert (own["region"]["crs"], own["warnings"]) == (code, [])
+    assert (own["region"]["crs"], codes(own)) == (code, ["merged_shapes"])
     # GDAL and pyproj may shift between datums in different ways, which agree to some metres.
     assert is_the_site(converted, 1e-4)
     assert own["area"] == pytest.approx(answer("outlines", POLYGONS.encode())["area"], rel=1e-4)
@@ -134,7 +135,7 @@ def test_projected_points_have_the_east_west_axis_first(written, code, first):
 @pytest.mark.parametrize("ending", ["gpkg", "shp"])
 def test_a_system_without_a_code_is_converted(written, ending):
     outline = answer("outlines", written(POLYGONS, ending, "-t_srs", CUSTOM))
-    assert (outline["region"]["crs"], codes(outline)) == ("EPSG:4326", ["converted_crs"])
+    assert (outline["region"]["crs"], codes(outline)) == ("EPSG:4326", ["converted_crs", "merged_shapes"])
     assert is_the_site(outline, 1e-6)
     found = table(
         written(POINTS, ending, "-t_srs", CUSTOM),
@@ -184,3 +185,11 @@ def test_a_shapefiles_odd_parts(written, tmp_path):
     )
     assert "damaged" in refused(zipped(parts | {"SITE.SHP": parts["SITE.SHP"][:-9]})).detail
     assert "needs its .shp" in refused(zipped({"SITE.DBF": parts["SITE.DBF"]})).detail
+
+
+@pytest.mark.parametrize("ending", ["geojson", "geojsonl", "kml", "kmz", "gpkg", "shp", "csv"])
+def test_strata(written, ending):
+    found = stratified(written(POLYGONS, ending), "site", crs="EPSG:4326")
+    field = quadrangle_area(*FIELDS[0].bounds)
+    assert areas(found) == pytest.approx({"Žofín": field - quadrangle_area(*POND.bounds), "Elm": 3 * field})
+    assert found["warnings"] == []

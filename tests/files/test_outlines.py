@@ -1,7 +1,6 @@
 """POST /outlines, and the GIS files that people's own programs write."""
 
 import json
-import math
 import sqlite3
 from contextlib import closing
 
@@ -13,7 +12,7 @@ import shapely
 from fluxdesign.files.gis.crs import conversion, declared_crs
 from fluxdesign.files.gis.longitudes import around
 from fluxdesign.limits import Limits
-from tests.support.files import refused, said, table, zipped
+from tests.support.files import quadrangle_area, refused, said, table, zipped
 from tests.support.requests import answer, codes, model, points
 
 FIELD = shapely.box(5, 52, 5.01, 52.01)
@@ -54,15 +53,6 @@ def outline(content, **options):
 
 def shape_of(found):
     return shapely.geometry.shape(found["region"]["polygon"])
-
-
-def quadrangle_area(west, south, east, north):
-    """By quadrature of M N cos φ, the product of the ellipsoid's two radii of curvature."""
-    a, e2 = 6378137, 0.00669437999014132
-    nodes, weights = np.polynomial.legendre.leggauss(30)
-    latitudes = np.radians((south + north) / 2 + nodes * (north - south) / 2)
-    density = a**2 * (1 - e2) * np.cos(latitudes) / (1 - e2 * np.sin(latitudes) ** 2) ** 2
-    return math.radians(east - west) * math.radians(north - south) / 2 * weights @ density
 
 
 @pytest.mark.parametrize(

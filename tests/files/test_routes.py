@@ -41,3 +41,19 @@ def test_each_reservoir_is_picked_from_the_survey(public_data):
     lake = rows[-1]["Lake_Name"]
     expected = [[float(row[column]) for column in columns] for row in rows if row["Lake_Name"] == lake]
     assert table(content, columns=",".join(columns), where=f"Lake_Name={lake}")["rows"] == expected
+
+
+def test_the_command_line_reads_strata(service, tmp_path):
+    (path := tmp_path / "cover.asc").write_text(
+        "ncols 3\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 2\n1 1 7\n"
+    )
+    for where in ([], ["--url", service.url]):
+        printed = subprocess.check_output(
+            [COMMAND, "run", "outlines?strata=1", path, *where], env=environment()
+        )
+        assert json.loads(printed)["strata"] == [{"name": "1", "area": 8}, {"name": "7", "area": 4}]
+
+
+def test_a_second_attribute_is_refused_rather_than_lost(service):
+    response = service.client.post("/outlines?strata=a&strata=b", content=SITE.read_bytes())
+    assert (response.status_code, response.json()["code"]) == (422, "invalid_request")

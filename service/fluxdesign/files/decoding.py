@@ -75,7 +75,7 @@ def decode(content: bytes, wanted: list[str]) -> tuple[str, list[Notice]]:
     if len(re.findall(r"[\x00-\x08]", text[:4000])) > max(len(text[:4000]) / 100, 2):
         raise InputError(
             "unreadable_file",
-            "This is not a text file, a workbook, a zip or gzip archive, a shapefile or a GeoPackage. Send "
-            "the bytes of one of these.",
+            "This is not a text file, a workbook, a zip or gzip archive, a shapefile, a GeoPackage or a "
+            "GeoTIFF. Send the bytes of one of these.",
         )
     return text.replace("\r\n", "\n").replace("\r", "\n"), notices

@@ -15,6 +15,9 @@ from fluxdesign.files.gis.gpx import read_gpx
 from fluxdesign.files.gis.kml import read_kml
 from fluxdesign.files.gis.markup import parse_xml
 from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
+from fluxdesign.files.rasters import geotiff
+from fluxdesign.files.rasters.ascii_grid import is_ascii_grid, open_ascii_grid
+from fluxdesign.files.rasters.raster import RasterFile
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables.framing import frame_of
 from fluxdesign.files.tables.sheet import NamedTable
@@ -24,7 +27,7 @@ from fluxdesign.limits import Limits
 from fluxdesign.wording import listed
 from fluxdesign_schemas.base import Notice
 
-Content = NamedTable | Layer
+Content = NamedTable | Layer | RasterFile
 
 # A KMZ or a workbook in a zip, gzipped, is as deep as real files go.
 MOST_NESTING = 3
@@ -46,7 +49,8 @@ _DATA_ENDINGS = {
 _OTHER_ENDINGS = {
     *shapefiles.COMPANIONS,
     *("sbn", "sbx", "qix", "qpj", "qmd", "qml", "lyr", "xml", "xsl", "html", "pdf", "doc", "docx", "md"),
-    *("png", "jpg", "jpeg", "gif", "tif", "tiff", "dae", "gpkg-wal", "gpkg-shm"),
+    *("png", "jpg", "jpeg", "gif", "dae", "gpkg-wal", "gpkg-shm"),
+    *("tfw", "tifw", "wld", "ovr", "msk"),
 }
 _ABOUT_THE_DATA = re.compile(r"read.?me|licen[cs]e|metadata|citation|manifest", re.I)
 
@@ -70,11 +74,22 @@ def _raise(error: InputError) -> Content:
     raise error
 
 
+def _without_side_files(read: Callable[[], Content]) -> Content:
+    found = read()
+    message = (
+        "A .msk or .aux.xml file beside the raster says which cells have no data, and was not read. Check "
+        "the outline, and give any no-data value that the raster itself lacks in the parameter missing."
+    )
+    found.notices.append(Notice(code="unread_side_file", message=message))
+    return found
+
+
 class _Opener:
     def __init__(self, wanted: list[str], limits: Limits) -> None:
         self.wanted, self.limits, self.unpacker = wanted, limits, Unpacker(limits)
 
-    def parts(self, content: bytes, depth: int = 0) -> list[Part]:
+    def parts(self, content: bytes, depth: int = 0, prj: str | None = None) -> list[Part]:
+        """`prj` is the text of the .prj beside it in an archive."""
         if content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b")):
             if depth >= MOST_NESTING:
                 raise InputError(
@@ -82,7 +97,7 @@ class _Opener:
                 )
             if content.startswith(b"PK"):
                 return self._zip(content, depth + 1)
-            return self.parts(self.unpacker.gunzip(content), depth + 1)
+            return self.parts(self.unpacker.gunzip(content), depth + 1, prj)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             return self._sheets(read_xls_or_ods(content, self.limits))
         if content.startswith(geopackage.SIGNATURE):
@@ -90,9 +105,11 @@ class _Opener:
             return [Part(name, partial(read, name), len(content)) for name in geopackage.layer_names(content)]
         if content.startswith(shapefiles.SIGNATURE):
             return [Part("", partial(shapefiles.read_shapefile, {"shp": content}, self.limits))]
-        return self._text(content)
+        if content.startswith(geotiff.SIGNATURES):
+            return [Part("", partial(RasterFile, partial(geotiff.open_geotiff, content, prj, self.limits)))]
+        return self._text(content, prj)
 
-    def _text(self, content: bytes) -> list[Part]:
+    def _text(self, content: bytes, prj: str | None) -> list[Part]:
         text, notices = decode(content, self.wanted)
 
         def part(name: str, read: Callable[[], Content]) -> Part:
@@ -108,6 +125,8 @@ class _Opener:
             return [part("", partial(read_geojson, bare, self.limits))]
         if polygon := WKT_POLYGON.fullmatch(text):
             return [part("", partial(layer_of_wkt, [(Feature(1), polygon)]))]
+        if not _XML.match(text) and is_ascii_grid(text):
+            return [Part("", partial(RasterFile, partial(open_ascii_grid, text, prj, self.limits)))]
         if not _XML.match(text):
             return [part("", partial(read_text, text, self.wanted, self.limits))]
         if not re.search(r"<(\w+:)?(kml|gpx|Placemark)[\s>]", text):
@@ -166,13 +185,17 @@ class _Opener:
                     len(content),
                 )
             ]
+        prj = members.get(f"{stem}.prj") or members.get(f"{path.lower()}.prj", b"")
         try:
-            return self.parts(content, depth)
+            parts = self.parts(content, depth, prj.decode("utf-8-sig", "replace").strip() or None)
         except InputError as error:
             if error.code == "limit_exceeded":
                 raise
             # It matters only if this member is the one to read.
             return [Part("", partial(_raise, error))] if ending in _DATA_ENDINGS else []
+        if f"{path.lower()}.msk" in members or b"<NoDataValue" in members.get(f"{path.lower()}.aux.xml", b""):
+            return [replace(part, read=partial(_without_side_files, part.read)) for part in parts]
+        return parts
 
 
 def estimated_seconds(content: bytes) -> float:
@@ -210,11 +233,13 @@ class Choice:
     notices: list[Notice]
 
 
-def choose(parts: list[Part], name: str | None, parameter: str, fitness: Callable[[Content], int]) -> Choice:
+def choose(
+    parts: list[Part], name: str | None, parameter: str, fitness: Callable[[Content], float]
+) -> Choice:
     """The first of the fittest parts, or the one that the query `parameter` names."""
     candidates = parts if name is None else _named(parts, name, parameter)
-    best: tuple[int, Part, Content] | None = None
-    levels: list[tuple[Part, int]] = []
+    best: tuple[float, Part, Content] | None = None
+    levels: list[tuple[Part, float]] = []
     failure = None
     for part in candidates:
         if best and best[0] == FITS and part.size > CHEAP_BYTES:

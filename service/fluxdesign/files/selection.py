@@ -31,9 +31,10 @@ def bare_key(name: str) -> str:
 def check_single(parameters: Iterable[tuple[str, str]]) -> None:
     """Refuse a repeated choice, of which all but the last would be lost."""
     counts = Counter(name for name, _ in parameters)
-    for name in ("where", "labels", "missing"):
+    for name in ("where", "labels", "missing", "strata"):
         if counts[name] > 1:
-            cure = "Give one condition" if name == "where" else "Give one list, separated by commas"
+            cures = {"where": "Give one condition", "strata": "Give one attribute"}
+            cure = cures.get(name, "Give one list, separated by commas")
             raise InputError.of_fields([("", f"Parameter {name}: It is given more than once. {cure}.")])
 
 

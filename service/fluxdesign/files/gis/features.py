@@ -45,6 +45,8 @@ class Layer:
     """Whether the format prescribes WGS 84 for a file that declares nothing."""
     named_as_degrees: bool = False
     """Whether a table calls its columns longitude and latitude, which leaves their datum open."""
+    follows_cells: bool = False
+    """Whether it was traced from a raster, whose edges must stay exact."""
     noun: str = "feature"
     """What the features' numbers count."""
     notices: list[Notice] = field(default_factory=list)

@@ -67,8 +67,8 @@ def around(parts: Sequence[Polygon], centre: float) -> MultiPolygon:
     return merge_parts(moved)
 
 
-def gather(parts: Sequence[Polygon]) -> MultiPolygon:
-    """Valid, unwrapped parts, merged in the narrowest span of longitudes, which may run past 180."""
+def gathering_centre(parts: Sequence[Polygon]) -> float:
+    """The middle of the narrowest span of longitudes that holds these unwrapped parts."""
     bounds = shapely.bounds(np.array(parts))
     wests = nearest_turn(bounds[:, 0], 0)
     order = np.argsort(wests)
@@ -78,6 +78,11 @@ def gather(parts: Sequence[Polygon]) -> MultiPolygon:
     widest = int(np.argmax(wests - reached))
     west, east = wests[widest], reached[widest] + 360
     if east - west >= 360 or east > 360:
-        return around(parts, 0)
+        return 0
     centre = float(west + east) / 2
-    return around(parts, centre - 360 * (west >= 180))
+    return centre - 360 if west >= 180 else centre
+
+
+def gather(parts: Sequence[Polygon]) -> MultiPolygon:
+    """Valid, unwrapped parts, merged in the narrowest span of longitudes, which may run past 180."""
+    return around(parts, gathering_centre(parts))

@@ -16,6 +16,8 @@ MOST_MENDED = 0.02
 MOST_CROSSINGS = 1000
 # Each edge may cross all the others, so this bounds the memory of one query.
 EDGES_AT_ONCE = 50
+# This share of the mean edge removes little but the vertices in a straight line.
+FIRST_THINNING_STEP = 1 / 1000
 
 
 def polygons_in(geometry: BaseGeometry) -> list[Polygon]:
@@ -70,10 +72,22 @@ def mend(polygon: Polygon, what: str) -> list[Polygon]:
 def thin(geometry: MultiPolygon, most_vertices: int) -> tuple[MultiPolygon, float]:
     """The outline with few enough vertices if it can have them, and how far its boundary may have moved."""
     thinned, tolerance = geometry, 0.0
-    # A thousandth of the mean edge removes little but the vertices in a straight line.
-    step = geometry.length / int(shapely.get_num_coordinates(geometry)) / 1000
+    step = geometry.length / int(shapely.get_num_coordinates(geometry)) * FIRST_THINNING_STEP
     while shapely.get_num_coordinates(thinned) > most_vertices and step < geometry.length:
         # Each pass starts from the last, which is quicker, so the moves add up.
         thinned = MultiPolygon(polygons_in(shapely.simplify(thinned, step)))
         tolerance, step = tolerance + step, 2 * step
     return merge_parts(made_valid(thinned)), tolerance
+
+
+def thin_together(shapes: list[MultiPolygon], most_vertices: int, most_change: float) -> list[MultiPolygon]:
+    """Shapes that share their borders' vertices, with few enough if no area changes by over `most_change`."""
+    thinned, areas = shapes, shapely.area(shapes)
+    length = float(shapely.length(shapes).sum())
+    step = length / int(shapely.get_num_coordinates(shapes).sum()) * FIRST_THINNING_STEP
+    while shapely.get_num_coordinates(thinned).sum() > most_vertices and step < length:
+        simpler = [MultiPolygon(made_valid(own)) for own in shapely.coverage_simplify(thinned, step)]
+        if (np.abs(shapely.area(simpler) - areas) > most_change * areas).any():
+            break
+        thinned, step = simpler, 2 * step
+    return thinned

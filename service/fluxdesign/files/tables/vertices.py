@@ -1,23 +1,25 @@
 """A table of vertices, or of polygons in well-known text, as a GIS layer."""
 
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 import shapely
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Feature, Layer, Path, as_path
+from fluxdesign.files.gis.naming import find_attribute, merging_notices, name_in
 from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables import vocabulary
-from fluxdesign.files.tables.cells import is_missing, text_of
+from fluxdesign.files.tables.cells import Cell, is_missing, text_of
 from fluxdesign.files.tables.columns import classify
 from fluxdesign.files.tables.extraction import Query, extract
 from fluxdesign.files.tables.sheet import NamedTable
 from fluxdesign.limits import Limits
-from fluxdesign.wording import listed
+from fluxdesign.wording import listed, numbered, quoted
 from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.tables import Table
 
 # The names under which GIS programs, ggplot2 and sf tell one ring's vertices from another's.
 _RING_NAMES = {
@@ -44,9 +46,10 @@ def _wkt_column(frame: NamedTable) -> int | None:
     return next((column for column, cell in cells if WKT_POLYGON.fullmatch(text_of(cell))), None)
 
 
-def _coordinate_names(frame: NamedTable, prefer_degrees: bool) -> tuple[list[str], bool]:
+def _coordinate_names(frame: NamedTable, query: Query, prefer_degrees: bool) -> tuple[list[str], bool]:
     """The columns of the easting and the northing, and whether their names say so."""
-    numeric = [frame.names.own[column] for column in classify(frame).numeric]
+    labels = {column for name in query.labels for column in frame.names.matches(name)}
+    numeric = [frame.names.own[column] for column in classify(frame).numeric if column not in labels]
     for is_first, is_second in _PAIRS[:: -1 if prefer_degrees else 1]:
         # In "latitude N" or "longitude E", the letter is no easting or northing.
         own = [
@@ -68,7 +71,7 @@ def has_vertices(frame: NamedTable, query: Query) -> bool:
     if query.columns:
         return all(map(frame.names.matches, query.names))
     try:
-        return _wkt_column(frame) is not None or _coordinate_names(frame, False)[1]
+        return _wkt_column(frame) is not None or _coordinate_names(frame, query, False)[1]
     except InputError:
         return False
 
@@ -130,13 +133,48 @@ def _layer_of_polygons(frame: NamedTable, column: int) -> Layer:
     return layer
 
 
+def _rings(vertices: list[list[float]], labels: list[tuple[str, ...]], line: int) -> list[Path]:
+    runs = groupby(zip(labels, vertices, strict=True), lambda own: own[0])
+    return [ring for _, run in runs for ring in _closed_rings(as_path([row for _, row in run], line))]
+
+
+def _runs(table: Table, label: str) -> list[slice]:
+    """The stretches of rows that have one value in the column that names the strata."""
+    names = list(map(name_in, table.labels[label]))
+    starts = [row for row, name in enumerate(names) if not row or name != names[row - 1]]
+    runs = [slice(*ends) for ends in pairwise([*starts, len(names)])]
+    for run in runs:
+        if len(lines := table.lines[run]) < 3:
+            detail = (
+                f"Parameter strata: The value {quoted(table.labels[label][run.start])} of {quoted(label)} "
+                f"holds only on {numbered('line', lines)}, and a shape needs 3 vertices. Give every vertex "
+                "of a shape the same value, and keep its rows together."
+            )
+            raise InputError("invalid_strata", detail)
+    return runs
+
+
+def _ring_attributes(frame: NamedTable, lines: list[int], rings: list[Path]) -> list[dict[str, Cell]]:
+    """For each ring, the columns that keep one value along every ring, and so may name them."""
+    rows, ends = {row.line: row for row in frame.rows}, np.cumsum([0, *map(len, rings)]).tolist()
+    members = [[rows[line] for line in lines[start:end]] for start, end in pairwise(ends) if start < end]
+    steady = [
+        (column, name)
+        for column, name in enumerate(frame.names.own)
+        if all(row.at(column) == own[0].at(column) for own in members for row in own)
+    ]
+    return [{name: own[0].at(column) for column, name in steady} for own in members]
+
+
 def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, limits: Limits) -> Layer:
-    """The features keep the attribute that the query's condition names."""
+    """The features keep the attribute that the query's condition names, and its label, which parts them."""
     if (column := _wkt_column(frame)) is not None:
         return _layer_of_polygons(frame, column)
     if not frame.names.own:
         raise InputError("no_numbers", "The file is empty. Send its bytes as the request's body.")
-    names, named = (query.columns, True) if query.columns else _coordinate_names(frame, prefer_degrees)
+    for label in query.labels:
+        find_attribute(frame.names, label)
+    names, named = (query.columns, True) if query.columns else _coordinate_names(frame, query, prefer_degrees)
     if len(names) != 2:
         detail = "Parameter columns: Give two names, of the easting and the northing."
         raise InputError.of_fields([("", detail)])
@@ -151,12 +189,14 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     if not named:
         message = f"The columns {listed(names)} were taken for the easting and the northing, in that order."
         layer.notices.append(Notice(code="assumed_columns", message=message))
-    labelled = zip(_ring_labels(frame, table.lines, columns), table.rows, strict=True)
-    paths = [
-        as_path([row for _, row in run], table.lines[0]) for _, run in groupby(labelled, lambda own: own[0])
-    ]
-    rings = [ring for path in paths for ring in _closed_rings(path)]
-    attributes = {query.where.name: query.where.value} if query.where else {}
-    layer.features.append(Feature(table.lines[0], {**attributes}, polygons=_polygons(rings)))
+    labels = _ring_labels(frame, table.lines, columns)
+    for run in _runs(table, query.labels[0]) if query.labels else [slice(None)]:
+        line = table.lines[run][0]
+        rings = _rings(table.rows[run], labels[run], line)
+        attributes: dict[str, Cell] = {query.where.name: query.where.value} if query.where else {}
+        attributes |= {label: texts[run][0] for label, texts in table.labels.items()}
+        layer.features.append(Feature(line, attributes, polygons=_polygons(rings)))
+    if not query.labels and len(rings) > 1:
+        layer.notices += merging_notices(_ring_attributes(frame, table.lines, rings))
     layer.named_as_degrees = vocabulary.is_longitude(own_names[0]) and vocabulary.is_latitude(own_names[1])
     return layer

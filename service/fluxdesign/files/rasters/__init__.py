@@ -1,0 +1,1 @@
+"""Rasters: opening GeoTIFF and ESRI ASCII grids, and tracing their cells."""
