@@ -48,8 +48,8 @@ class OutlineOptions(Request):
     )
     decimal: DecimalMark | None = about("Needed only where a table leaves it open.", "point", default=None)
     missing: str | None = about(
-        "In a table of vertices, the codes that mark a gap, as for /tables, or `none`. In a raster, values to "
-        "leave out beside its own no-data value.",
+        "In a table of vertices, the codes that mark a gap, as for /tables, or `none`. In a raster, values "
+        "to leave out beside its own no-data value.",
         "none",
         default=None,
         max_length=1000,

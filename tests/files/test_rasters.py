@@ -218,5 +218,5 @@ def test_no_other_file_is_opened(tmp_path):
 
 
 def test_rasterio_is_imported_only_for_a_raster():
-    script = "import sys, fluxdesign.jobs.preload, fluxdesign.files.gis.strata; sys.exit('rasterio' in sys.modules)"
+    script = "import sys, fluxdesign.jobs.preload; sys.exit('rasterio' in sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)

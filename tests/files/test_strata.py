@@ -180,6 +180,10 @@ def test_the_layer_with_the_attribute_is_read():
     assert "'title'" in refused(content, "outlines", strata="cover", layer="border").detail
 
 
+def test_an_accent_is_the_same_however_it_is_stored():
+    assert areas(stratified(covers(("pr\u00e9", plot(0)), ("pre\u0301", plot(1))), "cover")) == {"pré": 200}
+
+
 def test_shapes_without_a_value_are_left_out_and_named():
     names = ["none", None, " ", "NA", "None"]
     found = stratified(covers(*((name, plot(place)) for place, name in enumerate(names))), "cover")

@@ -89,7 +89,7 @@ def stratified(content, strata, **options):
     design = points(whole.representative_point().coords)
     request = {
         "region": found["region"],
-        "model": {"covariance": {"family": "exponential", "ranges": [100, 100]}},
+        "model": {"covariance": {"family": "exponential", "ranges": [100]}},
         "design": design,
         "criteria": ["entropy"],
     }

@@ -1,5 +1,6 @@
 """The names that a layer's attributes give to its shapes."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 from fluxdesign.errors import InputError
@@ -24,7 +25,8 @@ _BOOKKEEPING = {"id", "fid", "uuid", "globalid", "description", "timestamp", "be
 
 
 def name_in(cell: Cell) -> str | None:
-    text = text_of(cell).strip()
+    # macOS and Windows spell an accent in two ways that look alike.
+    text = unicodedata.normalize("NFC", text_of(cell)).strip()
     return None if text.casefold() in _NO_VALUE else text
 
 

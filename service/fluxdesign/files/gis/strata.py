@@ -30,7 +30,7 @@ Grouped = list[tuple[int, Polygon]]
 
 
 def _percent(share: float) -> str:
-    return f"{two_digits(100 * share)} %"
+    return f"{two_digits(100 * share)} %" if share >= ROUND_OFF else f"less than {_percent(ROUND_OFF)}"
 
 
 def _side_by_side(grouped: Grouped) -> Grouped:
