@@ -6,7 +6,17 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *("totals", "campaigns", "grids", "records", "annealing", "candidates", "searches", "certificates"),
+    *(
+        "totals",
+        "strata",
+        "campaigns",
+        "grids",
+        "records",
+        "annealing",
+        "candidates",
+        "searches",
+        "certificates",
+    ),
     *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs"),
 )
 

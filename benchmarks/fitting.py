@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.report import header, row
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.fitting import fit_cost
-from fluxdesign.operations.fit.reading import read_survey
+from fluxdesign.operations.fit.reading import read_fit
 from fluxdesign_schemas.fit import FitRequest
 from tests.support import data
 from tests.support.requests import codes, raw_answer
@@ -69,7 +69,7 @@ def speed(full: bool) -> None:
     surveys += [("Walker Lake", data.walker_lake_sample(size)) for size in (780, 7800, 78000)]
     for name, request in surveys:
         fit, seconds, peak = _apart(_ours, request)
-        cost = fit_cost(read_survey(FitRequest(**request), Limits()).pilot)
+        cost = fit_cost(read_fit(FitRequest(**request), Limits()).pilot)
         size, approximate, peer = len(request["values"]), "approximated" in codes(fit), "not run"
         if importlib.util.find_spec("gpboost") and (full or size < 10_000):
             peer = "{:.4f} in {:.2f} s and {:.0f} MB".format(*_apart(_gpboost, request, approximate))

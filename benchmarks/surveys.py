@@ -123,7 +123,7 @@ def estimates() -> None:
 def accuracy(size: int = 3000) -> None:
     header("layout", "family", "range", "nugget", "worst `mspe`", "`imspe`", "`block_mspe`")
     generator = np.random.default_rng(0)
-    targets = next(SQUARE.nodes(2048, generator))
+    targets = SQUARE.nodes(2048, generator)
     places, region = (
         np.vstack([targets, generator.uniform(-1, 2, (100, 2))]),
         box(2, 0.0, 1.0, targets=targets),
@@ -132,7 +132,7 @@ def accuracy(size: int = 3000) -> None:
         assumed = model_of(2, [rate], family, nugget=nugget, trend=LINEAR)
         exact, rough = (Assessment(layout(kind, size), assumed, region, own) for own in (False, True))
         worst = np.abs(rough.solver.mspe(places) / exact.solver.mspe(places) - 1).max()
-        errors = [(worst, vars(rough.solver)["errors"]["mspe"])]
+        errors = [(worst, rough.solver.errors["mspe"])]
         for name in ("imspe", "block_mspe"):
             score = rough.score(name)
             errors.append((abs(score.value / exact.score(name).value - 1), score.quadrature_error))

@@ -8,17 +8,17 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.report import header, row
-from fluxdesign.limits import Limits
-from fluxdesign.numerics.totals.interval import learnt_mean
+from fluxdesign.numerics.geometry.support import Area
+from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.model.covariance import Covariance
+from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.totals.posterior import Learner
-from fluxdesign.operations.estimate.methods import method_for
-from fluxdesign.operations.estimate.sample import read_sample
-from fluxdesign.operations.reading.region import read_region
-from fluxdesign_schemas.estimate import EstimateRequest
+from fluxdesign.numerics.totals.survey import Survey
+from fluxdesign.operations.estimate.estimators import Averaged
 from tests.support import data
+from tests.support.campaigns import SHAPE, gaussian, shifted_values
 from tests.support.requests import answer, free_points, model, region
 
-SHAPE = (260, 300)
 SITE = region((0, SHAPE[0]), (0, SHAPE[1]))
 LEVEL = 0.9
 SIZES = (15, 30, 100)
@@ -27,14 +27,6 @@ SAMPLES, RANDOM_DESIGNS, REALISATIONS = 2000, 80, 20
 PLAN_MODELS = ((20, 0.0), (40, 0.1), (60, 0.5), (100, 0.2))
 
 Estimator = Callable[[np.ndarray], tuple[float, float, float]]
-
-
-def gaussian(generator: np.random.Generator, reach: float, nugget: float) -> np.ndarray:
-    """A field of variance 1 on the torus, with an exponential correlation of range `reach`."""
-    x, y = (np.minimum(np.arange(side), side - np.arange(side)) for side in SHAPE)
-    spectrum = np.fft.rfft2(np.exp(-np.hypot(x[:, None], y) / reach)).real.clip(0)
-    field = np.fft.irfft2(np.fft.rfft2(generator.normal(size=SHAPE)) * np.sqrt(spectrum), SHAPE)
-    return np.sqrt(1 - nugget) * field + np.sqrt(nugget) * generator.normal(size=SHAPE)
 
 
 SIMULATED: dict[str, Callable[[Callable[[float, float], np.ndarray]], np.ndarray]] = {
@@ -51,25 +43,14 @@ def walker_lake() -> np.ndarray:
     return np.loadtxt(data.FOLDER / "walker_lake_v.csv", delimiter=",")
 
 
-def shifted_values(field: np.ndarray, points: np.ndarray, generator: np.random.Generator) -> np.ndarray:
-    """The values at the points, after a random shift of the field on the torus, which keeps its mean."""
-    cells = (points.astype(int) + generator.integers(SHAPE)) % SHAPE
-    return np.asarray(field[cells[:, 0], cells[:, 1]])
-
-
 def estimator(points: np.ndarray) -> Estimator:
     """/estimate with its defaults. What does not depend on the values is kept from one call to the next."""
-    request = EstimateRequest.model_validate(
-        {"region": SITE, "points": points.tolist(), "values": list(range(len(points)))}
-    )
-    site, _ = read_region(request.region, Limits())
-    sample, _ = read_sample(request, None, site, Limits(), learning=True)
-    survey = method_for(request, site, sample, Limits()).learner.survey
-    learner = Learner(survey, keep=True)
+    kind = Model(Covariance(KERNELS["exponential"], np.ones(2), shared=True))
+    learner = Learner(Survey(points, kind, Area(np.zeros(2), np.array(SHAPE, dtype=float))), keep=True)
 
     def estimate(values: np.ndarray) -> tuple[float, float, float]:
-        found = learnt_mean(learner, values, LEVEL)
-        return found.mean, found.low, found.high
+        amount, _ = Averaged(learner, values)(lambda fraction: None)
+        return amount.value, *amount.interval(LEVEL)
 
     return estimate
 

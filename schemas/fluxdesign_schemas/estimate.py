@@ -62,6 +62,20 @@ class EstimateRequest(Measurements):
         return self
 
 
+class StratumEstimate(Response):
+    """The mean and the total of one stratum, or of one class of the trend."""
+
+    name: str = about("The stratum's name, or the class.", "ditch")
+    area: float | None = about("Its part of the region's `area`. Null with `targets`.", 600)
+    points: int = about("The number of values that lie in it and were used.", 30)
+    places: int = about("The number of different places among them.", 30)
+    mean: float = about("The mean over the stratum.", 50.2)
+    standard_error: float = about("Of `mean`.", 4.7)
+    interval: Interval = about("`[low, high]` for the mean.", [41.5, 63.0])
+    total: float | None = about("`mean` times `area`.", 30120)
+    total_interval: Interval | None = about("`interval` times `area`.", [24900, 37800])
+
+
 class EstimateResult(Response):
     """The region's mean and total, and how far to trust them."""
 
@@ -76,6 +90,13 @@ class EstimateResult(Response):
     )
     total: float | None = about("`mean` times `area`.", 11040)
     total_interval: Interval | None = about("`interval` times `area`.", [5760, 21120])
+    strata: list[StratumEstimate] | None = about(
+        "One for each of the region's strata, in their order. Without strata or a `model`, one for each "
+        "class of the trend, in the order in which the covariates first name them.",
+        None,
+        default=None,
+        exclude_if=lambda strata: strata is None,
+    )
     reliable: bool = about(
         "False when a warning says that the data cannot support the interval.", False, default=True
     )

@@ -132,6 +132,12 @@ class Plan(Response):
         "How the design was found and what can be claimed for it.", "Equal spacing wins."
     )
     indices: list[int] | None = about("The chosen rows of `candidates`, in the design's order.", [0, 2])
+    strata: list[str | None] | None = about(
+        "If the region has strata, that of each point of the design. Null for a station outside them all.",
+        ["ditch", "field"],
+        default=None,
+        exclude_if=lambda strata: strata is None,
+    )
     seed: int = about("The seed that was used.", 0)
     alternates: list[Alternate] | None = about(
         "If the search asked for them, one for each new point, in the design's order.",

@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fluxdesign_schemas.base import MAX_AXES, Count, NonNegative, Points, Positive, Request, about
+from fluxdesign_schemas.base import MAX_AXES, Count, Name, NonNegative, Points, Positive, Request, about
 from fluxdesign_schemas.design import Shape
+
+Least = Annotated[int, Field(strict=True, ge=0, le=10**6)]
 
 
 class Boundary(StrEnum):
@@ -62,6 +64,12 @@ class PointsSearch(Request):
     )
     min_distance: NonNegative = about(
         "The least Euclidean distance from each new point to every other point.", 2, default=0.0
+    )
+    least_per_stratum: Least | dict[Name, Least] | None = about(
+        "The least number of points in each of the region's strata, with the fixed ones: one number for "
+        "all, or a number for each name. A stratum that is not named needs none.",
+        3,
+        default=None,
     )
     alternates: Alternates | None = about(
         "With it, the result has an alternate for each new point.", {"distance": 10}, default=None

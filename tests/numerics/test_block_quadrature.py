@@ -74,7 +74,7 @@ def test_evenly_spread_points(family, rate, nugget, axes, side, notched):
 def test_very_many_targets_in_any_order():
     generator, model = np.random.default_rng(1), model_of(2, [3], "exponential", nugget=0.01)
     points, targets = generator.random((60, 2)), generator.permutation(cell_centres(300, 2).reshape(-1, 2))
-    block = krige_block(solver_for(points, model), box(2, 0.0, 1.0, targets=targets))
+    block = krige_block(solver_for(points, model), box(2, 0.0, 1.0, targets=targets).support)
     assert_honest(block, on_lattice(model.covariance, points, np.ones((300, 300), dtype=bool)))
 
 

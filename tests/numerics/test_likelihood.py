@@ -5,17 +5,22 @@ import pytest
 
 from fluxdesign.numerics.ascent import central_differences
 from fluxdesign.numerics.fitting import Pilot, factors, fit, fit_cost
-from fluxdesign.numerics.fitting.blocks import Block, blocks_of
+from fluxdesign.numerics.fitting.blocks import RowBlock, blocks_of
 from fluxdesign.numerics.fitting.likelihood import Likelihood
 from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.model.trends import Constant, Linear
 from tests.support.likelihood import Dense, correlation
 
 
+def pilot_on(points, values, family, trend, isotropic, **fields):
+    rows = np.arange(len(values))
+    return Pilot(points, values, rows, kernel=KERNELS[family], trend=trend, isotropic=isotropic, **fields)
+
+
 def pilot_of(family, size, extras):
     generator = np.random.default_rng(size)
-    pilot = Pilot(
-        generator.random((size, 3)), generator.normal(size=size), KERNELS[family], Linear((0,), ("x",)), False
+    pilot = pilot_on(
+        generator.random((size, 3)), generator.normal(size=size), family, Linear((0,), ("x",)), False
     )
     if not extras:
         return replace(pilot, restricted=False)
@@ -31,7 +36,7 @@ def variables_of(pilot):
 @pytest.mark.parametrize(("family", "extras"), [*((name, True) for name in KERNELS), ("exponential", False)])
 def test_the_gradient_matches_finite_differences(family, extras, approximate):
     pilot = replace(pilot_of(family, 150, extras), approximate=approximate)
-    blocks, variables = blocks_of(pilot, pilot.points, (16, 24)), variables_of(pilot)
+    blocks, variables = blocks_of(pilot, pilot.points, 12), variables_of(pilot)
     assert any(block.given for block in blocks) == (approximate and pilot.has_field)
     assert sorted(np.concatenate([block.own for block in blocks])) == list(range(150))
     expected = central_differences(
@@ -69,10 +74,10 @@ def test_the_information_matches_its_definition(family):
 def test_blocks_that_are_given_all_earlier_rows_are_exact(kept, monkeypatch):
     monkeypatch.setattr(factors, "KEPT_ENTRIES", kept)
     pilot = replace(pilot_of("exponential", 60, True), restricted=False)
-    chained = [Block(np.arange(start + 20), start) for start in (0, 20, 40)]
+    chained = [RowBlock(np.arange(start + 20), start) for start in (0, 20, 40)]
     exact, other = (
         Likelihood(pilot, blocks, variables_of(pilot), pilot.trend)
-        for blocks in ([Block(np.arange(60))], chained)
+        for blocks in ([RowBlock(np.arange(60))], chained)
     )
     for name in ("value", "gradient", "information"):
         assert getattr(other, name) == pytest.approx(getattr(exact, name))
@@ -84,8 +89,8 @@ def test_the_approximation_is_within_half_a_standard_error(family):
     generator = np.random.default_rng(5)
     places = generator.random((1000, 2))
     matrix = correlation(places, family, [12, 12]) + 0.2 * np.eye(1000)
-    pilot = Pilot(
-        places, np.linalg.cholesky(matrix) @ generator.normal(size=1000), KERNELS[family], Constant(), True
+    pilot = pilot_on(
+        places, np.linalg.cholesky(matrix) @ generator.normal(size=1000), family, Constant(), True
     )
     exact, rough = fit(pilot), fit(replace(pilot, approximate=True))
     assert any(block.given for block in rough.factors.blocks)
@@ -97,7 +102,7 @@ def test_the_approximation_is_within_half_a_standard_error(family):
 def test_the_work_grows_with_the_number_of_groups():
     def pooled(count):
         groups = np.arange(15 * count) % count
-        return Pilot(np.zeros((len(groups), 2)), groups * 1.0, KERNELS["ou"], Constant(), True, groups=groups)
+        return pilot_on(np.zeros((len(groups), 2)), groups * 1.0, "ou", Constant(), True, groups=groups)
 
     assert fit_cost(pooled(5000)).seconds < 10 * fit_cost(pooled(500)).seconds
     assert max(len(block.rows) for block in blocks_of(pooled(500), np.zeros((7500, 2)))) <= 64

@@ -4,7 +4,6 @@ import shapely
 
 from fluxdesign.numerics.geometry.designs import Grid, points_of
 from fluxdesign.numerics.geometry.outline import Outline
-from fluxdesign.numerics.geometry.quadrature import average
 from fluxdesign.numerics.solvers import solver_for
 from tests.support.models import box, model_of
 from tests.support.reference import CORRELATIONS
@@ -18,7 +17,7 @@ SPECKS = shapely.MultiPolygon([shapely.box(0, 0, 1e-4, 1e-4), shapely.box(0.9998
 
 @pytest.mark.parametrize("geometry", [PARTS, SPECKS])
 def test_spread_points_are_uniform_on_the_polygon(geometry):
-    nodes = next(box(2, 0.0, 1.0, outline=Outline(geometry)).nodes(1 << 14, np.random.default_rng(0)))
+    nodes = box(2, 0.0, 1.0, outline=Outline(geometry)).nodes(1 << 14, np.random.default_rng(0))
     assert shapely.intersects_xy(geometry.buffer(1e-12), *nodes.T).all()
     assert nodes.mean(axis=0) == pytest.approx(geometry.centroid.coords[0], abs=2e-4)
 
@@ -40,5 +39,5 @@ def test_quadrature_against_a_fine_raster(family, rate, geometry):
 @pytest.mark.parametrize("axes", [1, 3, 6])
 def test_quadrature_against_the_exact_integral(axes):
     solver = solver_for(np.random.default_rng(2).uniform(1, 2, (30, axes)), model_of(axes, [6 / axes**2]))
-    mean, exact = average(solver.mspe, box(axes), 1e7), solver.box_imspe(box(axes)).value
+    mean, exact = box(axes).average(solver.mspe, 1e7), solver.box_imspe(box(axes)).value
     assert abs(mean.value / exact - 1) < 2 * mean.error < 1e-3

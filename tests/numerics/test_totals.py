@@ -9,13 +9,13 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.model.trends import Constant, Linear
-from fluxdesign.numerics.search.base import Found
+from fluxdesign.numerics.search.robust import Found
 from fluxdesign.numerics.search.sizing import PowerLaw, Trial
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
-from fluxdesign.numerics.totals.candidates import Candidates
+from fluxdesign.numerics.totals.amount import reaches
 from fluxdesign.numerics.totals.cubature import partition
-from fluxdesign.numerics.totals.interval import learnt_mean, reaches
+from fluxdesign.numerics.totals.mixtures import Mixtures
 from fluxdesign.numerics.totals.posterior import Learner, by_share, trust
 from fluxdesign.numerics.totals.prior import LOG_SHARE_WEIGHTS, SHARES
 from fluxdesign.numerics.totals.spread import nearest_shares
@@ -31,7 +31,7 @@ AT_TARGETS = Region(np.zeros(2), np.ones(2), targets=TARGETS)
 
 def survey(points=POINTS, region=AT_TARGETS, trend=None, errors=None):
     covariance = Covariance(KERNELS["exponential"], np.ones(2), shared=True, errors=errors)
-    return Survey(points, Model(covariance, trend or Constant()), region)
+    return Survey(points, Model(covariance, trend or Constant()), region.support)
 
 
 def dense(rate, field, noise, linear=False):
@@ -67,7 +67,7 @@ def test_candidates_match_dense_kriging(linear, with_errors):
     if with_errors:
         variances = np.array([0.01, 1, 30])
         found = table(
-            Candidates(own, own.spectrum(np.full(2, 3.0), 0.2), np.ones(3), variances, 0.8 * variances)
+            Mixtures(own, own.spectrum(np.full(2, 3.0), 0.2), np.ones(3), variances, 0.8 * variances)
         )
         expected = np.array([dense(3, 0.8 * each, 0.2 * each + errors, linear) for each in variances])
     else:
@@ -102,11 +102,9 @@ def test_the_rules_give_the_block_variance_of_an_area():
 
 
 def test_vanishing_errors_change_little():
-    plain, tiny = (
-        learnt_mean(Learner(survey(errors=own)), VALUES, 0.9) for own in (None, np.full(25, 1e-12))
-    )
-    assert tiny.mean == pytest.approx(plain.mean, abs=0.05 * plain.standard_error)
-    assert tiny.standard_error == pytest.approx(plain.standard_error, rel=0.06)
+    plain, tiny = (Learner(survey(errors=own)).posterior(VALUES) for own in (None, np.full(25, 1e-12)))
+    assert tiny.mean == pytest.approx(plain.mean, abs=0.05 * plain.variance**0.5)
+    assert tiny.variance**0.5 == pytest.approx(plain.variance**0.5, rel=0.06)
 
 
 @pytest.mark.parametrize("width", [0.3, 0.03, 0.003])
@@ -138,7 +136,7 @@ def test_the_statistics_match_scipy_at_any_scale():
 
 
 def test_repeats_divide_their_share_of_the_region():
-    shares = nearest_shares(np.array([[0.1, 0.5], [0.5, 0.5], [0.1, 0.5]]), SQUARE, isotropic=True)
+    shares = nearest_shares(np.array([[0.1, 0.5], [0.5, 0.5], [0.1, 0.5]]), SQUARE, survey().model.covariance)
     np.testing.assert_allclose(shares, [0.15, 0.7, 0.15], atol=1e-3)
 
 

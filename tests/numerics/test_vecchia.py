@@ -11,7 +11,7 @@ from fluxdesign.numerics.geometry.frames import EARTH, Turned
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
-from fluxdesign.numerics.solvers.vecchia import Layout, VecchiaSolver
+from fluxdesign.numerics.solvers.vecchia import Layering, VecchiaSolver
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution
 from tests.support.models import LINEAR, TRENDS, box, model_of
 from tests.support.surveys import layout
@@ -26,7 +26,7 @@ def with_covariance(model, **fields):
 
 def check(points, model, region, far):
     generator = np.random.default_rng(0)
-    region = replace(region, targets=next(region.nodes(512, generator)))
+    region = replace(region, targets=region.nodes(512, generator))
     exact, rough = (Assessment(points, model, region, own) for own in (False, True))
     field = np.linalg.cholesky(model.covariance.correlation(points, points) + np.diag(exact.solver.noise))
     values = model.trend.offset(points) + field @ generator.normal(size=len(points))
@@ -37,7 +37,7 @@ def check(points, model, region, far):
     assert errors == pytest.approx(true_errors, rel=0.01, abs=0)
     # A prediction's squared distance from the best one is the excess of its error.
     assert np.sum((means - true_means) ** 2) < 0.01 * true_errors.sum()
-    block, true_block = (krige_block(own.solver, region, values) for own in (rough, exact))
+    block, true_block = (krige_block(own.solver, region.support, values) for own in (rough, exact))
     assert block.variance == pytest.approx(true_block.variance, rel=0.01)
     assert abs(block.mean - true_block.mean) < 0.3 * true_block.variance**0.5
     for name in ("imspe", "d_trend", "d_covariance", "entropy"):
@@ -83,7 +83,7 @@ def test_the_globe():
 def test_with_all_points_as_neighbours_it_is_exact():
     points, places = layout("random", 150), layout("clusters", 20)
     model = model_of(2, [3, 5], "matern32", nugget=0.05, estimate=EVERYTHING, trend=LINEAR)
-    full, dense = VecchiaSolver(Layout(points, model), model, Resolution(150, 20)), solver_for(points, model)
+    full, dense = VecchiaSolver(Layering(points, model), Resolution(150, 20)), solver_for(points, model)
     assert full.log_det() == pytest.approx(dense.log_det(), rel=1e-10)
     assert full.mspe(places) == pytest.approx(dense.mspe(places), rel=1e-9)
     for part in ("trend", "covariance"):
@@ -100,7 +100,7 @@ def test_an_area_and_the_error_left_by_a_small_budget():
 
 
 def test_a_smooth_block_error_that_stalls_for_one_step_is_refined_further():
-    region = box(2, 0.0, 1.0, targets=next(box(2, 0.0, 1.0).nodes(2048, np.random.default_rng(0))))
+    region = box(2, 0.0, 1.0, targets=box(2, 0.0, 1.0).nodes(2048, np.random.default_rng(0)))
     points, model = layout("random", 3000), model_of(2, [10], "gaussian", nugget=0.01, trend=LINEAR)
-    exact, rough = (krige_block(solver_for(points, model, own), region) for own in (False, True))
+    exact, rough = (krige_block(solver_for(points, model, own), region.support) for own in (False, True))
     assert rough.variance == pytest.approx(exact.variance, rel=0.01)

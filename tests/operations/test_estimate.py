@@ -6,7 +6,7 @@ import shapely
 from scipy import stats
 
 from fluxdesign.limits import Limits
-from fluxdesign.operations.estimate import methods
+from fluxdesign.operations import thresholds
 from tests.support import data
 from tests.support.requests import UNIT, answer, codes, model, polygon, refusal, region
 
@@ -159,11 +159,6 @@ def test_a_hot_spot_that_was_sought_out_gets_only_its_area():
         (measured(1e-200 * VALUES), "out_of_range", "/values"),
         (measured(VALUES, POINTS * [1, 0], trend={"type": "linear"}), "not_identifiable", "/points"),
         (measured(VALUES, POINTS + 1, region((1, 2), (1, 2)), trend=LAW), "not_identifiable", "/trend"),
-        (
-            measured(-VALUES, POINTS + 1, region((1, 2), (1, 2)), model=model(3, trend=LAW)),
-            "negative_values",
-            "/values",
-        ),
         (measured(where=GLOBE, isotropic=False), "region_too_large", "/region/axes"),
         (measured(VALUES, POINTS[[0] * 40], model=model(3)), "repeated_point", "/points"),
         (measured(model=model(3), family="ou"), "invalid_request", ""),
@@ -222,7 +217,7 @@ def large_survey():
 
 def test_one_fitted_model_stands_in_where_averaging_is_too_dear(monkeypatch):
     averaged = answer("estimate", large_survey())
-    monkeypatch.setattr(methods, "MOST_AVERAGING_SECONDS", 0)
+    monkeypatch.setattr(thresholds, "MOST_AVERAGED_POINTS", 0)
     fitted = answer("estimate", large_survey())
     assert (codes(averaged), codes(fitted)) == ([], ["approximated"])
     assert fitted["interval"] == pytest.approx(averaged["interval"], abs=0.25 * averaged["standard_error"])

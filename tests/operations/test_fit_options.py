@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.fitting.blocks import blocks_of
 from fluxdesign.numerics.fitting.likelihood import Likelihood
-from fluxdesign.operations.fit.reading import read_survey
+from fluxdesign.operations.fit.reading import read_fit
 from fluxdesign_schemas.fit import FitRequest
 from tests.operations.test_fit import PLACES, fitting, simulated
 from tests.support.likelihood import RADIAL, Dense, correlation
@@ -222,7 +222,7 @@ def test_surveys_that_were_always_fitted_exactly_still_are(axes, size, family):
     def approximated(count):
         table = np.random.default_rng(0).random((count, axes + 1))
         request = FitRequest(**fitting(table[:, 0], table[:, 1:], region(*[(0, 1)] * axes), family=family))
-        return read_survey(request, Limits()).pilot.approximate
+        return read_fit(request, Limits()).pilot.approximate
 
     assert (approximated(size), approximated(6000)) == (False, True)
 
@@ -286,7 +286,7 @@ def test_reml_does_not_reward_a_rate_law_for_vanishing(monkeypatch):
     monkeypatch.setattr("fluxdesign.numerics.fitting.regression.MOST_STEPS", 0)
     places = [300, 0] + [100, 1] * PLACES
     request = fitting(simulated("ou"), places, region((300, 400), (0, 1)), method="reml")
-    pilot = read_survey(FitRequest(**request, trend=LAW | {"estimate": ["A", "B"]}), Limits()).pilot
+    pilot = read_fit(FitRequest(**request, trend=LAW | {"estimate": ["A", "B"]}), Limits()).pilot
     variables, blocks = np.log([0.03, 2, 0.1]), blocks_of(pilot, places)
     usual, vanished = (
         Likelihood(pilot, blocks, variables, pilot.trend.moved(np.array([step, 0.0]))) for step in (0, -200)

@@ -88,7 +88,7 @@ def test_a_trend_that_leaves_the_values_is_no_overshoot():
 def test_mistakes_in_values_are_named():
     places, span, law = [280, 290, 300], (275, 305), kinetic(axis="x", B=5000)
     uptake = on_a_line(places, [-1, -2, -3], model(0.1, trend=law), [295], span)
-    assert refusal("predict", uptake).code == "negative_values"
+    assert "negative_values" in codes(answer("predict", uptake))
     rates = on_a_line(places, [1e-9, 2e-9, 4e-9], model(0.1, trend=law | {"scale": "log"}), [295], span)
     assert codes(answer("predict", rates)) == ["not_logarithms"]
     pasted = on_a_line([1, 2, 2], [3, 4, 4], model(1, nugget=0.1), [3])

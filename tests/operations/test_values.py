@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from fluxdesign.errors import InputError
-from fluxdesign.operations.reading.values import check_signs, logarithm_notices, screen_duplicates
+from fluxdesign.operations.reading.values import rate_law_notices, screen_duplicates
 from tests.support.models import kinetic, model_of
 
 
@@ -31,12 +30,12 @@ def test_replicates_that_tie_by_rounding_are_kept(digits, pasted, left):
     assert len(kept) == (left or len(np.unique(np.column_stack([places, values]), axis=0)))
 
 
-def test_uptake_is_refused_but_noise_about_zero_is_not():
-    check_signs(law(), np.array([-0.1, -0.2, 0.1, -0.05, 3, 9]))
-    check_signs(law(scale="log"), -np.arange(30.0, 36))
-    with pytest.raises(InputError, match="change the sign") as caught:
-        check_signs(law(), np.array([0.1, -1, -2, -4]))
-    assert caught.value.code == "negative_values"
+def test_uptake_is_named_but_noise_about_zero_is_not():
+    kelvin = np.linspace(275, 310, 6)[:, None]
+    assert rate_law_notices(law(), kelvin, np.array([-0.1, -0.2, 0.1, -0.05, 3, 9])) == []
+    assert rate_law_notices(law(scale="log"), kelvin, -np.arange(30.0, 36)) == []
+    (notice,) = rate_law_notices(law(), kelvin[:4], np.array([0.1, -1, -2, -4]))
+    assert (notice.code, "change the sign" in notice.message) == ("negative_values", True)
 
 
 @pytest.mark.parametrize("size", [1e-14, 1e-3, 0.3, 3, 20, 1e7])
@@ -46,7 +45,7 @@ def test_rates_are_told_from_their_logarithms(size, curvature):
     logs = np.log(size) - 5000 * (1 / kelvin - 1 / 290) + curvature * np.log(kelvin / 290)
     logs += 0.02 * np.random.default_rng(2).normal(size=12)
     trend = law(scale="log", B=6000)
-    assert logarithm_notices(trend, kelvin[:, None], logs) == []
-    assert [notice.code for notice in logarithm_notices(trend, kelvin[:, None], np.exp(logs))] == [
+    assert rate_law_notices(trend, kelvin[:, None], logs) == []
+    assert [notice.code for notice in rate_law_notices(trend, kelvin[:, None], np.exp(logs))] == [
         "not_logarithms"
     ]

@@ -5,6 +5,7 @@ from bisect import bisect_right
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
+from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.criteria.score import FAILED, Score
@@ -26,12 +27,14 @@ from fluxdesign.operations.reading.points import (
     point_notices,
 )
 from fluxdesign.operations.reading.region import read_region
+from fluxdesign.operations.reading.strata import thin_strata_notices
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.compare import CompareRequest, Comparison, ComparisonRow, RankedValue
 from fluxdesign_schemas.criteria import Criterion
 
-ROW_SECONDS = 1e-3
+# The calls that a row takes besides its scores.
+ROW_SECONDS = work(calls=100).seconds
 TIE = 1e-12
 FEWER = "Compare fewer or smaller designs, or fewer models"
 
@@ -124,6 +127,7 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
 
     def design_notices(index: int) -> list[Notice]:
         notices = site_notices + point_notices(site, designs[index], pointers[index])
+        notices += thin_strata_notices(site, designs[index], pointers[index])
         if per_point and size_of(designs[index]) != size_of(designs[reference]):
             message = (
                 f"This design and the reference differ in size, so the efficiency and rank of {per_point[0]} "
@@ -132,7 +136,7 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
             notices.append(Notice(code="sizes_differ", message=message, pointer=pointers[index]))
         return notices
 
-    def work(progress: Progress) -> Comparison:
+    def run(progress: Progress) -> Comparison:
         notices = list(map(design_notices, range(len(designs))))
         rows = []
         for number, model in enumerate(models):
@@ -150,4 +154,4 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
             ]
         return Comparison(rows=rows)
 
-    return Task(work, seconds)
+    return Task(run, seconds)

@@ -5,14 +5,14 @@ import numpy as np
 from fluxdesign.errors import InputError, blame
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.score import UNTRUSTWORTHY
 from fluxdesign.numerics.geometry.designs import Design, Grid, points_of, size_of
+from fluxdesign.numerics.linalg import ILL_CONDITIONED
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.regressors import Regressors
 from fluxdesign.numerics.solvers import Solver
-from fluxdesign.numerics.solvers.adaptive import AdaptiveSolver
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
+from fluxdesign.numerics.solvers.base import Demand
 from fluxdesign.operations.criteria.approximation import (
     affordable_solver,
     approximation_notices,
@@ -40,15 +40,19 @@ from fluxdesign.operations.reading.points import (
 )
 from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.site import Site
-from fluxdesign.operations.reading.values import check_signs, logarithm_notices, screen_duplicates
+from fluxdesign.operations.reading.strata import one_model_notices
+from fluxdesign.operations.reading.values import rate_law_notices, screen_duplicates
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.predict import Prediction, PredictRequest
 
-CELL_SECONDS = 5e-7
-"""Of writing one place's results."""
+# Writing one place's results takes as long as so many entries.
+CELL_ENTRIES = 250
 # A smooth field does peak between its samples, but not by this share of the whole spread of the values.
 OVERSHOOT = 0.5
+ONE_MODEL = (
+    "the predictions run smoothly across their borders. For sharp borders, predict each stratum alone."
+)
 
 
 class Predictor:
@@ -68,16 +72,16 @@ class Predictor:
         check_design(model, site, design, "/design")
         self.solver = affordable_solver(site.place(design), model, self._cost, limits)
         self.seconds, memory = self._cost(self.solver)
-        kriging = self.solver.prediction_seconds(size_of(places))
-        if limits.allows(self.seconds - kriging, memory):
+        if limits.allows(self.solver.cost(Demand(listed=values is not None)).seconds, memory):
             cure = f"Most of it is for the {size_of(places):,} places. Predict at fewer at a time"
             limits.check_cost(self.seconds, memory, cure, places_pointer)
         limits.check_cost(self.seconds, memory, fewer_points(self.solver), "/design")
 
     def _cost(self, solver: Solver) -> Cost:
-        cost, places = solver.cost(with_covariance=False, with_box=False), size_of(self.places)
-        cost = cost if self.values is None else cost.plus(solver.listing_cost())
-        return cost.plus(Cost(solver.prediction_seconds(places) + places * CELL_SECONDS, 0))
+        places = size_of(self.places)
+        return solver.cost(
+            Demand(listed=self.values is not None, places=places, further=work(entries=places * CELL_ENTRIES))
+        )
 
     def __call__(self) -> tuple[Array | None, Array, list[Notice]]:
         """The predictions, if there are values; their errors in the data's unit squared; and warnings."""
@@ -105,8 +109,7 @@ class Predictor:
                 "points."
             )
             raise InputError("out_of_range", detail, "/model")
-        left = solver.errors if isinstance(solver, AdaptiveSolver) else {}
-        notices = approximation_notices(solver, left, "/design")
+        notices = approximation_notices(solver, solver.errors, "/design")
         if trend.error > FEW_DIGITS:
             message = (
                 f"Round-off may reach {trend.error:.0e} of these values. A small nugget restores "
@@ -146,8 +149,8 @@ def _value_notices(
 ) -> list[Notice]:
     points = site.place_points(points_of(design))
     notices = screen_duplicates(points, values, model.covariance.errors, leave_out=False)[1]
-    notices += logarithm_notices(model.trend, points, values)
-    if model.covariance.kernel.rough or not model.covariance.kernel.sill:
+    notices += rate_law_notices(model.trend, points, values) + one_model_notices(site, ONE_MODEL)
+    if model.covariance.kernel.rough or not model.covariance.has_field:
         return notices
     return notices + overshoot_notices(model, values, means, site.place_points(points_of(places)), points)
 
@@ -165,12 +168,10 @@ def prepare_predict(request: PredictRequest, limits: Limits) -> Task[Prediction]
     )
     check_domain(model.trend, site, places, "/at")
     values = None if request.values is None else read_values(request.values, size_of(design))
-    if values is not None:
-        check_signs(model.trend, values)
     model = with_errors(model, read_errors(request.errors, size_of(design)))
     predictor = Predictor(site, model, design, places, limits, values, "/shape" if request.shape else "/at")
 
-    def work(progress: Progress) -> Prediction:
+    def run(progress: Progress) -> Prediction:
         means, errors, notices = predictor()
         notices += site_notices + point_notices(site, design, "/design")
         notices += trend_notices(site, model.trend)
@@ -186,4 +187,4 @@ def prepare_predict(request: PredictRequest, limits: Limits) -> Task[Prediction]
         mean = None if means is None else means.tolist()
         return Prediction(mspe=errors.tolist(), mean=mean, levels=levels, inside=inside, warnings=notices)
 
-    return Task(work, predictor.seconds)
+    return Task(run, predictor.seconds)

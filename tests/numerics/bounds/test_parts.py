@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from fluxdesign.numerics.bounds.effects import Split, neighbourhoods
+from fluxdesign.numerics.bounds.effects import Split, effect_groups
 from fluxdesign.numerics.bounds.factorization import Factorization
 from fluxdesign.numerics.bounds.spectra import water_filled
 from fluxdesign.numerics.bounds.virtual_noise import Relaxation
@@ -26,7 +26,7 @@ def random_weights(generator):
 
 @pytest.fixture(scope="module")
 def relaxation():
-    split = Split(COVARIANCE, np.full(COUNT, 0.05), np.full(COUNT, 1e-14), neighbourhoods(POINTS, SIZE))
+    split = Split(COVARIANCE, np.full(COUNT, 0.05), np.full(COUNT, 1e-14), effect_groups(POINTS, SIZE))
     *_, fitted = itertools.islice(split.fits(np.ones(split.effects.shapes.shape[0])), 10)
     return Relaxation(
         COVARIANCE, split.effects, split.proved(fitted), COLUMN, lambda white: (np.vdot(white, white), white)

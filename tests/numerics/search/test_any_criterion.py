@@ -13,6 +13,7 @@ from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.criteria.score import INFINITE_ERROR, Score
 from fluxdesign.numerics.geometry.designs import points_of
+from fluxdesign.numerics.search import base
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.free import PointSearch
@@ -42,7 +43,7 @@ def criterion(rate=2):
 
 def solve(search, *criteria, rule="mean"):
     compound = Compound(list(criteria), rule, np.ones(len(criteria)))
-    return compound.solve(search, Budget(Run(np.random.default_rng(0)), EFFORTS["quick"]))[0]
+    return base.solve(search, compound, Budget(Run(np.random.default_rng(0)), EFFORTS["quick"]))[0]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fluxdesign.numerics.criteria import CRITERIA
+from fluxdesign.numerics.search.base import solve
 from fluxdesign.numerics.search.budget import Budget, Run
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.candidates.exchange import Exchange
@@ -74,5 +75,5 @@ def test_robust_rules_against_brute_force(rule):
         "worst_case": logs.min(axis=1),
     }
     search = CandidateSearch(4, candidates[:0], candidates)
-    found, _ = Compound(goals, rule, np.array([3.0, 1])).solve(search, budget())
+    found, _ = solve(search, Compound(goals, rule, np.array([3.0, 1])), budget())
     assert tuple(found.indices) == choices[values[rule].argmax()]

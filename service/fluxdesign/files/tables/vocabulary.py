@@ -4,15 +4,11 @@ import re
 
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables.cells import Cell, is_missing, is_text, text_of
+from fluxdesign.units import looks_like_unit
 
 # More words than this are prose, not a name.
 MOST_WORDS = 3
 
-_UNIT = re.compile(
-    r"[(\[][^()\[\]]*[)\]]|\(.*\)|[kcmµμn]?m|ft|deg(rees?)?( ?[cfen])?|°[cfen]?|k|pp[mbt]v?|%|‰|#"
-    r"|[hk]?pa|mbar|torr|m?v|[mk]?g|s|secs|nsecs|[a-zµμ]+ ?(/|.*[-⁻^][12¹²]).*",
-    re.IGNORECASE,
-)
 _MARKS_UNITS = {"datau", "unit", "units", "units:"}
 _LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "lond", "londd", "länge", "längengrad"}
 _LATITUDE = {"lat", "latitude", "latitud", "latd", "latdd", "breite", "breitengrad"}
@@ -52,7 +48,7 @@ def is_name(cell: Cell) -> bool:
 
 
 def is_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 60 and not is_missing(cell) and bool(_UNIT.fullmatch(cell))
+    return isinstance(cell, str) and len(cell) < 60 and not is_missing(cell) and looks_like_unit(cell)
 
 
 def are_units(cells: list[Cell]) -> bool:

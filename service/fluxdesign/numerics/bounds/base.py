@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.solvers import Solver
 
@@ -39,6 +39,17 @@ class Allowed:
         corners = np.array([np.concatenate(parts) for parts in itertools.product(*spans)])
         return np.asarray(corners + self.overhang * (corners - corners.mean(axis=0)))
 
+    def conditioning_cost(self, rows: int, columns: int, cubes: float = 0) -> Cost:
+        """The cost of a matrix of covariances given the stations, and of `cubes` × rows³ operations."""
+        stations = len(self.stations)
+        kernels = 1.5 * (stations * (stations + 2 * (rows + columns)) + rows * columns)
+        flops = (
+            stations * (stations * (stations / 3 + rows + 2 * columns) + 2 * rows * columns) + cubes * rows**3
+        )
+        return work(
+            kernels=kernels, flops=flops, stored=2 * stations * (stations + 2 * rows) + 3 * rows * columns
+        )
+
 
 class Reference(NamedTuple):
     """The design that was found. It sets a proof's units and allowances, and tells it when to stop."""
@@ -49,6 +60,8 @@ class Reference(NamedTuple):
 
 
 class Proof(NamedTuple):
+    """One way to bound the merit of every allowed design."""
+
     method: str
     """A sentence for the user."""
     cost: Cost

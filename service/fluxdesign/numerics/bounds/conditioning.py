@@ -3,24 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from fluxdesign.numerics.arrays import EPSILON, Array, blocks
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.linalg import cholesky
+from fluxdesign.numerics.linalg import cholesky, whiten
 from fluxdesign.numerics.solvers import Solver
-from fluxdesign.numerics.solvers.block import mean_variograms, within_variogram
+from fluxdesign.numerics.solvers.block_moments import Block
 
 # The trend's prior variance, over the variance with which the reference design estimates it. Any prior
 # lowers a kriging error, and so is safe. This one lowers it by 1e-4 at most, and costs four digits.
 VAGUE = 1e4
 # Rounding moves entry (i, j) by a few ε·√(KᵢᵢKⱼⱼ), and so the matrix by less than this · size · ε · diag K.
 ROUNDING = 4
-CORRELATION_SECONDS = 6 * ENTRY_SECONDS
-
-
-def whiten(factor: Array, columns: Array) -> Array:
-    return np.asarray(solve_triangular(factor, columns, lower=True, check_finite=False))
 
 
 def unit_regressors(reference: Solver) -> Callable[[Array], Array]:
@@ -31,7 +24,7 @@ def unit_regressors(reference: Solver) -> Callable[[Array], Array]:
 
 def unit_basis(reference: Solver) -> Array:
     gram = reference.trend_information.gram
-    return whiten(cholesky(gram, 0), np.eye(len(gram))).T
+    return whiten(cholesky(gram), np.eye(len(gram))).T
 
 
 class Conditioned:
@@ -45,12 +38,12 @@ class Conditioned:
     def __init__(
         self, reference: Solver, stations: Array, count: int, vague: bool = False, upward: bool = False
     ) -> None:
-        self.covariance, self.stations = reference.covariance, stations
+        self.covariance, self.trend, self.stations = reference.covariance, reference.model.trend, stations
         self._regressors = unit_regressors(reference) if vague else lambda points: points[:, :0]
         self._shift = ROUNDING * (len(stations) + count + 16) * EPSILON * (1 if upward else -1)
         own = self._prior(stations, stations)
         own[np.diag_indices_from(own)] = self._prior_variances(stations, measured=True) * (1 + self._shift)
-        self.factor = cholesky(own, 0) if len(stations) else own
+        self.factor = cholesky(own) if len(stations) else own
 
     def _prior(self, rows: Array, columns: Array) -> Array:
         matrix = np.empty((len(rows), len(columns)))
@@ -91,29 +84,17 @@ class Conditioned:
         matrix[np.diag_indices_from(matrix)] = self.variances(points, measured)
         return matrix
 
-    def of_mean(self, points: Array, nodes: Array) -> tuple[Array, float]:
-        """The covariances of the field's mean over the nodes with the points, and its variance."""
-        trend = np.mean(self._regressors(nodes), axis=0)
+    def of_mean(self, points: Array, block: Block) -> tuple[Array, float]:
+        """The covariances of the field's mean over the block with the points, and its variance."""
+        trend = block.mean(self._regressors, self.trend)
 
         def with_mean(places: Array) -> Array:
             if not len(places):
                 return np.zeros(0)
-            field = sill - mean_variograms(self.covariance, places, nodes)
+            field = sill - block.variograms(self.covariance, places)
             return np.asarray(field + VAGUE * self._regressors(places) @ trend)
 
         sill = self.covariance.kernel.sill
         known, by_trend = whiten(self.factor, with_mean(self.stations)), VAGUE * trend @ trend
-        prior = sill - within_variogram(self.covariance, nodes) + by_trend + self._shift * (sill + by_trend)
+        prior = sill - block.between(self.covariance, block) + by_trend + self._shift * (sill + by_trend)
         return with_mean(points) - known @ self.loadings(points), float(prior - known @ known)
-
-    @property
-    def log_det(self) -> float:
-        """Of the stations' covariance."""
-        return 2 * float(np.log(self.factor.diagonal()).sum())
-
-
-def conditioning_cost(stations: int, rows: int, columns: int) -> Cost:
-    """Of the stations' factor and one matrix of covariances given them."""
-    entries = stations * (stations + 2.0 * (rows + columns)) + rows * columns
-    flops = stations * (stations * (stations / 3 + rows + 2.0 * columns) + 2.0 * rows * columns)
-    return Cost(entries * CORRELATION_SECONDS + flops * FLOP_SECONDS, 16.0 * stations * (stations + 2 * rows))

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from scipy.spatial import KDTree
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.linalg import SingularError
+from fluxdesign.numerics.linalg import SingularError, cholesky
 
 # Sizes of neighbourhoods. One that would hold more than `MOST_WEIGHT` at even weights gains nothing.
 NEIGHBOURHOODS, MOST_WEIGHT = (2, 4, 6, 9, 16, 25, 45), 0.9
@@ -65,7 +65,7 @@ def _rows(values: Array, columns: Indices, width: int) -> sparse.csr_array:
     return sparse.csr_array((values.ravel(), columns.ravel(), starts), shape=(len(values), width))
 
 
-def neighbourhoods(positions: Array, size: int) -> list[Indices]:
+def effect_groups(positions: Array, size: int) -> list[Indices]:
     """For each size of group, the groups as rows. The positions are in ranges."""
     tree, room = KDTree(positions), MOST_WEIGHT * len(positions) / size
     groups = [np.arange(len(positions))[:, None]]
@@ -81,10 +81,7 @@ def neighbourhoods(positions: Array, size: int) -> list[Indices]:
 
 def _lower_inverse(matrix: Array) -> Array:
     """The lower triangle of the inverse, and zeros above it. The matrix is overwritten."""
-    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-    if failed:
-        raise SingularError
-    return np.asarray(lapack.dpotri(factor, lower=True, overwrite_c=True)[0])
+    return np.asarray(lapack.dpotri(cholesky(matrix, overwrite=True), lower=True, overwrite_c=True)[0])
 
 
 class Split:

@@ -9,9 +9,7 @@ import numpy as np
 from scipy.linalg import blas, eigh
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.bounds.spectra import EIGEN_FLOPS
 from fluxdesign.numerics.bounds.weights import Plane, even_weights
-from fluxdesign.numerics.cost import FLOP_SECONDS, Cost
 from fluxdesign.numerics.linalg import cholesky
 
 STEPS = 80
@@ -34,27 +32,11 @@ class Factorization:
         least = eigh(covariance, eigvals_only=True, subset_by_index=(0, 0), check_finite=False)[0]
         self.shift, self.size = max(SHIFT_SHARE * least - rounding.max(), 0), size
         covariance[np.diag_indices_from(covariance)] -= self.shift
-        self.squares, self.factor = covariance.diagonal().copy(), cholesky(covariance, 0)
+        self.squares, self.factor = covariance.diagonal().copy(), cholesky(covariance)
         count = len(covariance)
-        self.vectors = np.random.default_rng(0).normal(size=(count, self.width(count, size)))
+        self.vectors = np.random.default_rng(0).normal(size=(count, min(size + SPARE_VECTORS, count)))
         for _ in range(WARM_UP):
             self(even_weights(count, size))
-
-    @staticmethod
-    def width(count: int, size: int) -> int:
-        return min(size + SPARE_VECTORS, count)
-
-    @classmethod
-    def costs(cls, count: int, size: int) -> tuple[Cost, float]:
-        """Of setting up, and the seconds of a step."""
-        width = float(cls.width(count, size))
-        step = (
-            1e-3 + width * (3.0 * count**2 + 16 * count * width + 3 * EIGEN_FLOPS * width**2) * FLOP_SECONDS
-        )
-        return Cost(
-            (EIGEN_FLOPS + 1.0) * count**3 * FLOP_SECONDS + WARM_UP * step,
-            8.0 * count * (3 * count + 6 * width),
-        ), step
 
     def __call__(self, weights: Array) -> Plane:
         basis = np.linalg.qr(self.vectors)[0]

@@ -12,7 +12,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.bounds.base import Allowed, Proof, Reference, merit_of_error
 from fluxdesign.numerics.bounds.conditioning import unit_basis
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.geometry.quadrature import TREND_EDGES, panel_rule
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.model import Model
@@ -49,12 +49,7 @@ def noise_floor_proofs(model: Model, allowed: Allowed) -> list[Proof]:
     method = (
         "The error that the measurements' noise alone leaves. It holds for any placement, and can be loose."
     )
-    return [Proof(method, Cost(0, 0), 0, merits)] if has_noise_limit(model) else []
-
-
-def limits_cost(vertices: int, parameters: int) -> Cost:
-    entries = vertices * (parameters + 2.0)
-    return Cost(0.02 + 4 * DESIGN_STEPS * entries * ENTRY_SECONDS, 48 * entries)
+    return [Proof(method, Cost(), 0, merits)] if has_noise_limit(model) else []
 
 
 def vertex_count(model: Model, corners: Array) -> int:

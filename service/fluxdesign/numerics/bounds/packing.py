@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
 from fluxdesign.numerics.geometry.frames import AXES
 from fluxdesign.numerics.model.covariance import Covariance
 
@@ -29,7 +28,3 @@ def closest_variograms(covariance: Covariance, corners: Array, size: int) -> Arr
         fit = counts * ball <= (1 + sides[:, None] / middle).prod(axis=0)
         low, high = np.where(fit, middle, low), np.where(fit, high, middle)
     return kernel.variogram(high**kernel.power)
-
-
-def packing_cost(size: int) -> Cost:
-    return Cost(10.0 * HALVINGS * size * ENTRY_SECONDS, 200.0 * size)

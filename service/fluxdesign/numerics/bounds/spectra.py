@@ -7,14 +7,11 @@ from scipy.linalg import blas, eigh
 
 from fluxdesign.numerics.arrays import EPSILON, Array
 from fluxdesign.numerics.bounds.base import NOTHING_YET
-from fluxdesign.numerics.bounds.conditioning import Conditioned, conditioning_cost, whiten
-from fluxdesign.numerics.cost import FLOP_SECONDS, Cost
-from fluxdesign.numerics.linalg import cholesky
+from fluxdesign.numerics.bounds.conditioning import Conditioned
+from fluxdesign.numerics.linalg import cholesky, whiten
 
 # The directions that are followed: for each point, and at least. The others hardly take a share.
 DIRECTIONS_PER_POINT, LEAST_DIRECTIONS = 8, 256
-# Reducing a matrix to tridiagonal form takes as long as this many times size³ operations of a product.
-EIGEN_FLOPS = 4
 
 
 class Directions:
@@ -39,7 +36,7 @@ class Directions:
         cls, given: Conditioned, covariance: Array, candidates: Array, rules: list[Array], size: int
     ) -> Generator[float, None, "Directions"]:
         count, nodes = len(candidates), sum(map(len, rules))
-        factor, gram, prior = cholesky(covariance, 0), np.zeros((count, count), order="F"), 0.0
+        factor, gram, prior = cholesky(covariance), np.zeros((count, count), order="F"), 0.0
         for rule in rules:
             white = whiten(factor, given.between(rule, candidates).T)
             gram = blas.dsyrk(1 / nodes, white, 1.0, gram, lower=True, overwrite_c=True)
@@ -48,12 +45,6 @@ class Directions:
         wanted = None if (kept := cls.count(count, size)) > count / 4 else (count - kept, count - 1)
         gains, vectors = eigh(gram, overwrite_a=True, check_finite=False, subset_by_index=wanted)
         return cls(np.maximum(gains[::-1][:kept], 0), factor @ vectors[:, ::-1][:, :kept], prior, size)
-
-    @classmethod
-    def cost(cls, stations: int, candidates: int, rules: int, per_rule: int) -> Cost:
-        one = conditioning_cost(stations, candidates, per_rule)
-        flops = float(candidates) ** 2 * (2 * rules * per_rule + (EIGEN_FLOPS + 1) * candidates)
-        return Cost(rules * one.seconds + flops * FLOP_SECONDS, one.bytes + 24.0 * candidates * per_rule)
 
     def judge(self, white: Array) -> tuple[float, Array]:
         """Minus the least error, with the best μ: the gain at which the shares reach n."""
@@ -69,11 +60,6 @@ def field_eigenvalues(given: Conditioned, nodes: Array) -> Array:
     """Of the field's covariance over the nodes, falling, less round-off. They sum to its mean variance."""
     values = eigh(given.among(nodes), eigvals_only=True, overwrite_a=True, check_finite=False)[::-1]
     return np.asarray(np.maximum(values / len(nodes) - EPSILON * values[0], 0))
-
-
-def eigenvalues_cost(stations: int, nodes: int) -> Cost:
-    own = Cost(EIGEN_FLOPS * nodes**3 * FLOP_SECONDS, 24.0 * nodes**2)
-    return own.plus(conditioning_cost(stations, nodes, nodes))
 
 
 def water_filled(eigenvalues: Array, size: int, precision: float) -> float:

@@ -11,15 +11,15 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.bounds.base import NOTHING_YET, Proof, Reference
-from fluxdesign.numerics.bounds.conditioning import Conditioned, whiten
-from fluxdesign.numerics.bounds.effects import Effects, Split, neighbourhoods
+from fluxdesign.numerics.bounds.base import NOTHING_YET, Allowed, Proof, Reference
+from fluxdesign.numerics.bounds.conditioning import Conditioned
+from fluxdesign.numerics.bounds.effects import Effects, Split, effect_groups
 from fluxdesign.numerics.bounds.weights import Plane, ascend, even_weights, settled
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.linalg import SingularError
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.linalg import cholesky, whiten
 
 Judge = Callable[[Array], tuple[float, Array]]
 """From L⁻¹V, for the relaxed covariance LL′ and some columns V: the objective, which is to be large, and a
@@ -31,8 +31,9 @@ OVERSHOOT = 0.02
 FIRST_STEPS, FIT_STEPS, LAST_STEPS = 12, 30, 40
 # A large problem takes fewer steps, to stay near this time, but no less than this share of them.
 PATIENCE_SECONDS, LEAST_SHARE = 25.0, 0.15
-# Arrays of candidates × candidates that are alive at once.
-MATRICES = 6
+# Arrays of candidates × candidates that are alive at once, besides the three of conditioning.
+MATRICES = 3
+METHOD = "The virtual-noise relaxation over the candidates."
 
 
 class Relaxation:
@@ -47,9 +48,7 @@ class Relaxation:
         precisions = np.minimum(totals, 1) + OVERSHOOT * (1 - slopes)
         relaxed = self.effects.covariance(self.variances * (1 / precisions - 1))
         relaxed += self.covariance
-        factor, failed = lapack.dpotrf(relaxed.T, lower=True, overwrite_a=True, clean=False)
-        if failed:
-            raise SingularError
+        factor = cholesky(relaxed, overwrite=True)
         value, white = self.judge(whiten(factor, self.columns))
         solved = solve_triangular(factor, white, lower=True, trans="T", check_finite=False)
         return value, np.square(self.effects.shapes @ solved).sum(axis=1), precisions, slopes
@@ -66,22 +65,26 @@ class Relaxation:
 
 
 class VirtualNoise:
-    """The relaxation for `size` of the candidates, with a judge that takes `columns` columns."""
+    """The relaxation for the allowed choices among candidates, with a judge that takes `columns` columns."""
 
-    def __init__(self, candidates: Array, size: int, columns: int) -> None:
-        self.candidates, self.size, count = candidates, size, float(len(candidates))
-        passes = count**2 * ENTRY_SECONDS
-        step = 1e-3 + count**2 * (count / 3 + 2 * columns) * FLOP_SECONDS + 3 * passes
-        fit = 5e-3 + count**3 * FLOP_SECONDS + 20 * passes
+    def __init__(self, allowed: Allowed, columns: int) -> None:
+        assert allowed.candidates is not None
+        self.candidates, self.size, count = allowed.candidates, allowed.size, len(allowed.candidates)
+        step = work(100, entries=3 * count**2, flops=count**2 * (count / 3 + 2 * columns)).seconds
+        fit = work(500, entries=20 * count**2, flops=count**3).seconds
         whole = (FIRST_STEPS + LAST_STEPS) * step + FIT_STEPS * fit
         self.share = min(max(PATIENCE_SECONDS / whole, LEAST_SHARE), 1)
-        self.first_seconds = 2 * (fit + step)
-        memory = 8 * count * (MATRICES * count + 8 * columns + 3000)
-        self.cost = Cost(self.first_seconds + self.share * whole, memory)
+        held = work(stored=count * (MATRICES * count + 8 * columns + 3000))
+        self.first = allowed.conditioning_cost(count, count).plus(held).plus(Cost(2 * (fit + step)))
+        self.rest = Cost(self.share * whole)
 
-    def proof(self, method: str, setup: Cost, merits: Callable[[Reference], Iterator[float]]) -> Proof:
-        """`setup` is the cost of what `merits` does before it comes to the relaxation."""
-        return Proof(method, setup.plus(self.cost), setup.seconds + self.first_seconds, merits)
+    def proof(
+        self, merits: Callable[[Reference], Iterator[float]], setup: Cost, method: str = METHOD
+    ) -> Proof:
+        """`setup` is the cost of what else `merits` does before it comes to the relaxation."""
+        return Proof(
+            method, setup.plus(self.first).plus(self.rest), setup.seconds + self.first.seconds, merits
+        )
 
     def merits(
         self,
@@ -93,7 +96,7 @@ class VirtualNoise:
     ) -> Iterator[float]:
         """Bounds on `merit`, a rising function of the judge's objective. `covariance` is the candidates'."""
         candidates, size, model = self.candidates, self.size, given.covariance
-        groups = neighbourhoods(model.frame.embed(candidates) * model.rates, size)
+        groups = effect_groups(model.in_ranges(candidates, candidates[0]), size)
         split = Split(covariance, model.diagonal(candidates), given.rounding(candidates), groups)
         yield NOTHING_YET
 

@@ -29,7 +29,7 @@ class Plane(NamedTuple):
     slopes: Array
 
 
-class Step(NamedTuple):
+class Iterate(NamedTuple):
     bound: float
     """No choice has a larger objective."""
     relaxed: float
@@ -48,7 +48,7 @@ def capped(weights: Array, size: int) -> Array:
     return np.asarray(np.minimum(1, weights * scales[np.argmax(scales * ranked[:size] <= 1 + 1e-12)]))
 
 
-def ascend(relaxation: Callable[[Array], Plane], weights: Array, size: int) -> Iterator[Step]:
+def ascend(relaxation: Callable[[Array], Plane], weights: Array, size: int) -> Iterator[Iterate]:
     """Multiplicative steps z ← z·slopes^η without end, with Barzilai and Borwein's η.
 
     A mixture of valid planes is valid, and near a kink much lower than any of them, so the best is kept.
@@ -63,7 +63,7 @@ def ascend(relaxation: Callable[[Array], Plane], weights: Array, size: int) -> I
         heights = offsets + np.partition(slopes, -size, axis=1)[:, -size:].sum(axis=1)
         lowest = int(heights.argmin())
         best = Plane(offsets[lowest], slopes[lowest])
-        yield Step(float(heights[lowest]), float(plane.offset + plane.slopes @ weights), weights)
+        yield Iterate(float(heights[lowest]), float(plane.offset + plane.slopes @ weights), weights)
         log_slopes = np.log(np.maximum(plane.slopes, 1e-300))
         if last is not None:
             moved = weights - last[0]
@@ -76,7 +76,7 @@ def ascend(relaxation: Callable[[Array], Plane], weights: Array, size: int) -> I
         )
 
 
-def settled(steps: Iterator[Step], merit: Callable[[float], float], most: int) -> Iterator[float]:
+def settled(steps: Iterator[Iterate], merit: Callable[[float], float], most: int) -> Iterator[float]:
     """The merits of the steps' bounds, until they can fall by less than `SETTLED`."""
     for step in itertools.islice(steps, most):
         yield merit(step.bound)

@@ -5,13 +5,11 @@ from collections.abc import Iterable
 
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria import CRITERIA
-from fluxdesign.numerics.criteria.base import scoring_cost
 from fluxdesign.numerics.criteria.score import Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers import solver_for
-from fluxdesign.numerics.solvers.adaptive import AdaptiveSolver
 from fluxdesign.numerics.solvers.information import Information
 
 
@@ -28,14 +26,15 @@ class Assessment:
     def score(self, name: str) -> Score:
         """An approximation's error is counted with the quadrature's, and has a warning of its own."""
         score = CRITERIA[name](self.model, self.region).evaluate(self.solver)
-        if not isinstance(self.solver, AdaptiveSolver):
+        if not self.solver.errors:
             return score
         sources = CRITERIA[name].parts + CRITERIA[name].rests_on
         error = score.quadrature_error + sum(self.solver.errors.get(source, 0.0) for source in sources)
         return score._replace(quadrature_error=error, quadrature_promise=math.inf)
 
     def cost(self, names: Iterable[str]) -> Cost:
-        return scoring_cost(self.solver, [CRITERIA[name](self.model, self.region) for name in set(names)])
+        criteria = [CRITERIA[name](self.model, self.region) for name in set(names)]
+        return self.solver.cost(*(criterion.demand(self.solver) for criterion in criteria))
 
 
 def informed_parts(names: Iterable[str]) -> list[str]:

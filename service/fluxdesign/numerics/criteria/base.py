@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,26 +12,17 @@ from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable, Objective, central_differences
 from fluxdesign.numerics.bounds.base import Allowed, Proof
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.score import FAILED, Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.kriging.updates import Members, Selection, SelectionCost
 from fluxdesign.numerics.solvers import Solver
+from fluxdesign.numerics.solvers.base import Demand
 
-# The Python around one score, however small the design.
-SCORE_SECONDS = 3e-4
 # In ranges: near the cube root of float64's precision, which is best for a central difference.
 DIFFERENCE_STEP = 1e-5
-
-
-class Demand(NamedTuple):
-    """What a score asks of a solver besides its factorisation."""
-
-    covariance_information: bool = False
-    box_moments: bool = False
-    own: Cost = Cost(0, 0)
 
 
 class Criterion(Setting, ABC):
@@ -57,9 +48,10 @@ class Criterion(Setting, ABC):
 
     @abstractmethod
     def evaluate(self, solver: Solver) -> Score:
-        """Of the solver's design. Several criteria may share one solver, and with it its factorisation."""
+        """The score of the solver's design. Criteria may share a solver, and with it its factorisation."""
 
     def demand(self, solver: Solver) -> Demand:
+        """What `evaluate` asks of the solver, for the estimate of its cost."""
         return Demand()
 
     @property
@@ -76,29 +68,24 @@ class Criterion(Setting, ABC):
         return score if score.trusted else FAILED
 
     def cost(self, design: Design) -> Cost:
-        return scoring_cost(self.solver(design), [self])
-
-    def _typical_cost(self, size: int) -> Cost:
-        return self.cost(self.region.probes(size)).plus(Cost(SCORE_SECONDS, 0))
+        """The cost of one `score`."""
+        solver = self.solver(design)
+        return solver.cost(self.demand(solver))
 
     # Quadrature in a search
 
     @property
     def needs_nodes(self) -> bool:
         """Whether a search averages over targets or quadrature nodes."""
-        return False
+        return self.node_count(1) > 0
 
     def node_count(self, size: int, fineness: int = 1) -> int:
-        """For a design of this size; a power of 2, unless there are targets."""
+        """The nodes that a search needs for a design of this size, and so many times more for a polish."""
         return 0
 
     def nodes(self, size: int, generator: np.random.Generator, fineness: int = 1) -> Array | None:
-        count, targets = self.node_count(size, fineness), self.region.targets
-        if not count:
-            return None
-        if targets is None:
-            return next(self.region.nodes(count, generator))
-        return targets if count >= len(targets) else generator.choice(targets, count, replace=False)
+        count = self.node_count(size, fineness)
+        return self.region.support.nodes(count, generator) if count else None
 
     # Free points
 
@@ -115,9 +102,9 @@ class Criterion(Setting, ABC):
         return objective
 
     def objective_cost(self, size: int, stations: int, fineness: int = 1) -> Cost:
-        """Of one value and gradient."""
-        one = self._typical_cost(size + stations)
-        return Cost(one.seconds * (1 + 2 * size * len(self.scales)), one.bytes)
+        """The cost of one value and gradient, for `size` new points."""
+        one = self.cost(self.region.probes(size + stations)).plus(work(calls=30))
+        return one.times(1 + 2 * size * len(self.scales))
 
     # Candidates
 
@@ -126,7 +113,7 @@ class Criterion(Setting, ABC):
         return partial(_Rescoring, self, places)
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        one = self._typical_cost(slots)
+        one = self.objective_cost(0, slots)
         return SelectionCost(one, places * one.seconds, 0)
 
     # Among thousands of stations
@@ -191,14 +178,3 @@ class _Rescoring(Selection):
         lags = (self.places[:, None] - self.places[others]) / self.criterion.region.sides
         distances = np.linalg.norm(lags, axis=2).min(axis=1, initial=math.sqrt(lags.shape[2]))
         return np.where(merits > -np.inf, merits, np.where(distances > 0, self.UNSCORED + distances, -np.inf))
-
-
-def scoring_cost(solver: Solver, criteria: Iterable[Criterion]) -> Cost:
-    """Of several criteria that share one solver."""
-    demands = [criterion.demand(solver) for criterion in criteria]
-    cost = solver.cost(
-        any(own.covariance_information for own in demands), any(own.box_moments for own in demands)
-    )
-    for demand in demands:
-        cost = cost.plus(demand.own)
-    return cost

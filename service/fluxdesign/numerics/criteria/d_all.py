@@ -1,20 +1,12 @@
 """D-optimality for all the parameters: det M · det I, since the information is block diagonal."""
 
-from collections.abc import Callable
-from functools import partial
-
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable
 from fluxdesign.numerics.criteria.d_covariance import DCovariance, covariance_log_det, covariance_log_dets
 from fluxdesign.numerics.criteria.d_trend import TrendSelection, trend_log_det
+from fluxdesign.numerics.criteria.kriged import KrigedCriterion
 from fluxdesign.numerics.kriging.system import System
-from fluxdesign.numerics.kriging.updates import (
-    Members,
-    Pool,
-    Selection,
-    SelectionCost,
-    kriging_selection_cost,
-)
+from fluxdesign.numerics.kriging.updates import SelectionCost
 
 
 class JointSelection(TrendSelection):
@@ -26,6 +18,7 @@ class JointSelection(TrendSelection):
 class DAll(DCovariance):
     parts = ("trend", "covariance")
     uses_trend = True
+    selection = JointSelection
 
     def log_det(self, system: System) -> Differentiable:
         (on_trend, by_trend), (on_covariance, by_covariance) = (
@@ -34,8 +27,5 @@ class DAll(DCovariance):
         )
         return on_trend + on_covariance, lambda: by_trend() + by_covariance()
 
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(JointSelection, Pool(self, places))
-
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        return super().selection_cost(places, slots).plus(kriging_selection_cost(places, slots))
+        return super().selection_cost(places, slots).plus(KrigedCriterion.selection_cost(self, places, slots))

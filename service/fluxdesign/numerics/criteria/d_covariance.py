@@ -1,20 +1,20 @@
 """D-optimality for the covariance parameters: det I, with Iₐᵦ = ½ tr(C⁻¹ ∂ₐC C⁻¹ ∂ᵦC)."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, blocks
 from fluxdesign.numerics.ascent import Differentiable
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.criteria.base import Demand
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.determinant import Determinant
-from fluxdesign.numerics.kriging.system import System, step_cost, system_cost
-from fluxdesign.numerics.kriging.updates import Members, Pool, Selection, SelectionCost
+from fluxdesign.numerics.criteria.kriged import CACHED
+from fluxdesign.numerics.kriging.system import System
+from fluxdesign.numerics.kriging.updates import Pool, PooledSelection, SelectionCost
 from fluxdesign.numerics.linalg import LEAST_PIVOT, invert
+from fluxdesign.numerics.model.pairs import Pairs
 from fluxdesign.numerics.solvers import Solver
+from fluxdesign.numerics.solvers.base import Demand
 
 # A share of the information's diagonal. It ranks choices while too few points identify every parameter.
 RIDGE = 1e-11
@@ -26,15 +26,16 @@ def covariance_log_det(system: System) -> Differentiable:
     With Aₐ = K⁻¹∂ₐK and Gₐ = Σᵦ (I⁻¹)ₐᵦ AᵦK⁻¹, its derivative by ∂ₐK is Gₐ, and by K it is −Σ GₐAₐ′.
     """
     covariance, points = system.setting.covariance, system.points
-    kernel, terms = covariance.kernel, covariance.terms(points, points)
-    radius, factors = covariance.rate_derivatives(terms)
-    envelope, shift = kernel.lifted_envelope(radius)
+    kernel, pairs = covariance.kernel, Pairs(covariance, points, points) if system.start else system.pairs
+    shift = kernel.least_decay(radius := pairs.radius)
+    envelope = np.broadcast_to(pairs.lifted(shift), radius.shape)
+    factors = pairs.by_rates(envelope)
     precision = system.precision
     by_name = {
         "variance": np.eye(len(points)) - precision * covariance.error_variances(points),
         "nugget": precision,
     }
-    solved = [precision @ (factor * envelope) for factor in factors]
+    solved = [precision @ factor for factor in factors]
     solved += [by_name[name] for name in covariance.scale_parameters]
     inverse, log_det = invert(0.5 * np.array([[np.einsum("ij,ji", a, b) for a in solved] for b in solved]))
 
@@ -52,7 +53,9 @@ def covariance_log_det(system: System) -> Differentiable:
         scale = 2 * kernel.power * envelope[new]
         slope, curvature = scale * kernel.slope(radius[new]), scale * kernel.curvature(radius[new])
         groups = list(zip(covariance.rate_groups, by_derivative, strict=False))
-        shared = curvature * sum(own * terms[axes, new].sum(axis=0) for axes, own in groups)
+        shared = curvature * sum(
+            own * term[new] for term, own in zip(pairs.terms, by_derivative, strict=False)
+        )
         by_terms = [shared + slope * own for axes, own in groups for _ in axes]
         return system.pull_back(by_covariance) + system.pairs.pull_back_terms(by_terms)
 
@@ -65,27 +68,18 @@ def covariance_log_dets(pool: Pool, members: list[int]) -> Array:
     A measurement with the conditional mean m and variance s² adds E[∂m ∂m′]/s² + ∂s² ∂s²′/(2s⁴) to I.
     """
     covariance, points = pool.setting.covariance, pool.places[members]
-    kernel, identity = covariance.kernel, np.eye(len(members))
-
-    def with_derivatives(places: Array, same: Array | float) -> tuple[Array, Array]:
-        """The members' correlations with places; `same` marks the pairs that are one measurement."""
-        radius, by_rate = covariance.rate_derivatives(covariance.terms(points, places))
-        envelope = kernel.envelope(radius)
-        correlation = kernel.value(radius) * envelope * np.ones_like(radius)
-        by_name = {"variance": correlation + (1 - kernel.sill) * same, "nugget": same * np.ones_like(radius)}
-        by_scale = [by_name[name] for name in covariance.scale_parameters]
-        return correlation, np.array([part * envelope for part in by_rate] + by_scale)
-
-    correlation, derivatives = with_derivatives(points, identity)
-    precision = np.linalg.inv(correlation + np.diag(pool.noise[members]))
+    among = Pairs(covariance, points, points)
+    derivatives = np.array(among.by_parameters(np.eye(len(members))))
+    precision = np.linalg.inv(among.correlation + np.diag(pool.noise[members]))
     solved = precision @ derivatives
     information = 0.5 * np.einsum("aij,bji->ab", solved, solved)
     on_diagonal = (np.arange(len(solved)) >= len(covariance.rate_groups))[:, None]
     log_dets = np.empty(len(pool.places))
     for block in blocks(len(log_dets), len(members)):
-        links, slopes = with_derivatives(pool.places[block], 0.0)
+        pairs = Pairs(covariance, points, pool.places[block])
+        links, slopes = pairs.correlation, np.array(pairs.by_parameters(0.0))
         weights = precision @ links
-        variances = kernel.sill + pool.noise[block] - (links * weights).sum(axis=0)
+        variances = covariance.kernel.sill + pool.noise[block] - (links * weights).sum(axis=0)
         usable, variances = variances > LEAST_PIVOT, np.maximum(variances, LEAST_PIVOT)
         unexplained = slopes - derivatives @ weights
         by_variance = (on_diagonal - ((slopes + unexplained) * weights).sum(axis=1)) / variances
@@ -96,12 +90,8 @@ def covariance_log_dets(pool: Pool, members: list[int]) -> Array:
     return log_dets
 
 
-class CovarianceSelection(Selection):
+class CovarianceSelection(PooledSelection):
     """I has no rank-one update when a point leaves, so each slot factorises the other points again."""
-
-    def __init__(self, pool: Pool, members: Members) -> None:
-        super().__init__(members)
-        self.pool = pool
 
     def merits(self, slot: int) -> Array:
         return covariance_log_dets(self.pool, self.others(slot)) / self.pool.setting.covariance.count
@@ -110,6 +100,7 @@ class CovarianceSelection(Selection):
 class DCovariance(Determinant):
     parts: ClassVar[tuple[str, ...]] = ("covariance",)
     learns_correlation = True
+    selection: ClassVar[type[PooledSelection]] = CovarianceSelection
 
     def demand(self, solver: Solver) -> Demand:
         return Demand(covariance_information=True)
@@ -120,17 +111,17 @@ class DCovariance(Determinant):
     def objective_cost(self, size: int, stations: int, fineness: int = 1) -> Cost:
         total, count = size + stations, self.model.covariance.count
         entries = total**2 * (15 + 10 * len(self.scales) + 4 * count)
-        own = step_cost(4e-4, entries, 6 * count * total**3, 0)
-        return system_cost(self, size, stations, self.uses_trend).plus(own)
-
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(CovarianceSelection, Pool(self, places))
+        derivatives = work(40, entries=CACHED * entries, flops=6 * count * total**3)
+        return super().objective_cost(size, stations).plus(derivatives)
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        count, entries = self.model.covariance.count, places * slots
-        seconds = 5e-4 + (entries * 12 * (count + 1) + 300 * places) * ENTRY_SECONDS
-        seconds += 2 * (entries * slots + slots**3) * (2 * count + 1) * FLOP_SECONDS
-        return SelectionCost(Cost(0, 8.0 * (20 * places + (10 + 4 * count) * slots**2)), seconds, 2e-5)
+        count = self.model.covariance.count
+        entries, flops = (
+            places * (12 * slots * (count + 1) + 300),
+            2 * (places + slots) * slots**2 * (2 * count + 1),
+        )
+        setup = work(stored=20 * places + (10 + 4 * count) * slots**2)
+        return SelectionCost(setup, work(50, entries=entries, flops=flops).seconds, work(2).seconds)
 
     @property
     def rewards_merging(self) -> bool:

@@ -1,8 +1,7 @@
 """D-optimality for the trend: det M, with M = F′C⁻¹F."""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,22 +9,15 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable
 from fluxdesign.numerics.bounds import information
 from fluxdesign.numerics.bounds.base import NOTHING_YET, Allowed, Proof, Reference
-from fluxdesign.numerics.bounds.conditioning import Conditioned, conditioning_cost, unit_regressors, whiten
+from fluxdesign.numerics.bounds.conditioning import Conditioned, unit_regressors
 from fluxdesign.numerics.bounds.virtual_noise import VirtualNoise
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.determinant import Determinant
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
-from fluxdesign.numerics.kriging.system import System, system_cost
-from fluxdesign.numerics.kriging.updates import (
-    KrigingSelection,
-    Members,
-    Pool,
-    Selection,
-    SelectionCost,
-    kriging_selection_cost,
-)
-from fluxdesign.numerics.linalg import cholesky
+from fluxdesign.numerics.kriging.system import System
+from fluxdesign.numerics.kriging.updates import KrigingSelection
+from fluxdesign.numerics.linalg import cholesky, log_det_of, whiten
 from fluxdesign.numerics.model.trends import Constant
 
 
@@ -55,7 +47,7 @@ class TrendSelection(KrigingSelection):
 def _among_candidates(setting: Setting, allowed: Allowed, candidates: Array) -> Proof:
     """M is the stations' information plus U′K⁻¹U, with U what kriging from them misses of the regressors."""
     count, stations = setting.model.trend.count, allowed.stations
-    relaxation = VirtualNoise(candidates, allowed.size, count)
+    relaxation = VirtualNoise(allowed, count)
 
     def merits(reference: Reference) -> Iterator[float]:
         given = Conditioned(reference.solver, stations, len(candidates))
@@ -64,16 +56,15 @@ def _among_candidates(setting: Setting, allowed: Allowed, candidates: Array) -> 
         missed = regressors(candidates) - given.loadings(candidates).T @ known
 
         def judge(white: Array) -> tuple[float, Array]:
-            factor = cholesky(known.T @ known + white.T @ white, 0)
-            return 2 * float(np.log(factor.diagonal()).sum()), whiten(factor, white.T).T
+            factor = cholesky(known.T @ known + white.T @ white)
+            return log_det_of(factor), whiten(factor, white.T).T
 
         covariance = given.among(candidates, measured=True)
         yield from relaxation.merits(
             given, covariance, missed, judge, lambda gain: reference.merit + gain / count
         )
 
-    setup = conditioning_cost(len(stations), len(candidates), len(candidates))
-    return relaxation.proof("The virtual-noise relaxation over the candidates.", setup, merits)
+    return relaxation.proof(merits, Cost())
 
 
 def _anywhere(setting: Setting, allowed: Allowed) -> list[Proof]:
@@ -94,25 +85,18 @@ def _anywhere(setting: Setting, allowed: Allowed) -> list[Proof]:
     method = (
         f"The information in {', and that in '.join(limits)}. It holds for any placement, and can be loose."
     )
-    cost = information.limits_cost(vertices * by_noise, model.trend.count)
+    entries = by_noise * vertices * (model.trend.count + 2)
+    cost = work(calls=2000, entries=4 * information.DESIGN_STEPS * entries, stored=6 * entries)
     return [Proof(method, cost, cost.seconds, merits)] if limits else []
 
 
 class DTrend(Determinant):
     parts = ("trend",)
     uses_trend = True
+    selection = TrendSelection
 
     def log_det(self, system: System) -> Differentiable:
         return trend_log_det(system)
-
-    def objective_cost(self, size: int, stations: int, fineness: int = 1) -> Cost:
-        return system_cost(self, size, stations, with_trend=True)
-
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(TrendSelection, Pool(self, places))
-
-    def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        return kriging_selection_cost(places, slots)
 
     def infill_gains(self, outlook: InfillOutlook) -> Array:
         return np.log1p(outlook.trend_errors / outlook.places.variances) / self.parameter_count

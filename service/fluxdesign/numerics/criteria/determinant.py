@@ -5,10 +5,10 @@ import sys
 from abc import abstractmethod
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.ascent import Differentiable, Objective
-from fluxdesign.numerics.criteria.base import Criterion
+from fluxdesign.numerics.ascent import Differentiable
+from fluxdesign.numerics.criteria.kriged import KrigedCriterion, Merit
 from fluxdesign.numerics.criteria.score import Score
-from fluxdesign.numerics.kriging.system import System, station_system, system_objective
+from fluxdesign.numerics.kriging.system import System
 from fluxdesign.numerics.solvers import Solver
 
 LARGEST_LOG = math.log(sys.float_info.max)
@@ -18,7 +18,7 @@ def _exp(log_value: float) -> float:
     return math.exp(log_value) if log_value < LARGEST_LOG else math.inf
 
 
-class Determinant(Criterion):
+class Determinant(KrigedCriterion):
     """For p parameters, the efficiency is the p-th root of a ratio of determinants."""
 
     @property
@@ -40,13 +40,13 @@ class Determinant(Criterion):
 
     @abstractmethod
     def log_det(self, system: System) -> Differentiable:
-        """Up to a constant."""
+        """The logarithm of the determinant, up to a constant, and its gradient by the new points."""
 
-    def objective(self, fixed: Array, nodes: Array | None) -> Objective:
+    def merit(self, stations: System | None, nodes: Array | None) -> Merit:
         share = 1 / self.parameter_count
 
         def merit(system: System) -> Differentiable:
             value, gradient = self.log_det(system)
             return share * value, lambda: share * gradient()
 
-        return system_objective(self, station_system(self, fixed), merit)
+        return merit

@@ -1,32 +1,25 @@
 """The entropy of the measurements: ½(n(1 + ln 2π) + ln det C). Its efficiency is per point."""
 
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.ascent import Differentiable, Objective
+from fluxdesign.numerics.ascent import Differentiable
 from fluxdesign.numerics.bounds import factorization
 from fluxdesign.numerics.bounds.base import NOTHING_YET, Allowed, Proof, Reference
-from fluxdesign.numerics.bounds.conditioning import Conditioned, conditioning_cost
-from fluxdesign.numerics.bounds.packing import closest_variograms, packing_cost
+from fluxdesign.numerics.bounds.conditioning import Conditioned
+from fluxdesign.numerics.bounds.packing import closest_variograms
 from fluxdesign.numerics.bounds.weights import ascend, even_weights, settled
-from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.criteria.base import Criterion
+from fluxdesign.numerics.cost import EIGEN_FLOPS, Cost, work
+from fluxdesign.numerics.criteria.kriged import KrigedCriterion, Merit
 from fluxdesign.numerics.criteria.score import Score
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
-from fluxdesign.numerics.kriging.system import System, station_system, system_cost, system_objective
-from fluxdesign.numerics.kriging.updates import (
-    KrigingSelection,
-    Members,
-    Pool,
-    Selection,
-    SelectionCost,
-    kriging_selection_cost,
-)
+from fluxdesign.numerics.kriging.system import System
+from fluxdesign.numerics.kriging.updates import KrigingSelection
+from fluxdesign.numerics.linalg import log_det_of
 from fluxdesign.numerics.solvers import Solver
 
 
@@ -50,8 +43,6 @@ def _merit(reference: Reference, log_det: float) -> float:
 def _among_candidates(allowed: Allowed, candidates: Array) -> Proof:
     """ln det K is the stations' own, plus that of the new measurements given them."""
     count, size = len(candidates), allowed.size
-    setup, step = factorization.Factorization.costs(count, size)
-    setup = setup.plus(conditioning_cost(len(allowed.stations), count, count))
 
     def merits(reference: Reference) -> Iterator[float]:
         given = Conditioned(reference.solver, allowed.stations, count, upward=True)
@@ -59,10 +50,21 @@ def _among_candidates(allowed: Allowed, candidates: Array) -> Proof:
         yield NOTHING_YET
         planes = factorization.Factorization(covariance, given.rounding(candidates), size)
         steps = ascend(planes, even_weights(count, size), size)
-        yield from settled(steps, lambda new: _merit(reference, given.log_det + new), factorization.STEPS)
+        yield from settled(
+            steps, lambda new: _merit(reference, log_det_of(given.factor) + new), factorization.STEPS
+        )
 
-    cost = setup.plus(Cost(factorization.STEPS * step, 0))
-    return Proof("The factorization bound over the candidates.", cost, setup.seconds + step, merits)
+    width = size + factorization.SPARE_VECTORS
+    step = work(
+        100,
+        flops=width * (3 * count**2 + 16 * count * width + 3 * EIGEN_FLOPS * width**2),
+        stored=6 * count * width,
+    )
+    setup = allowed.conditioning_cost(count, count, EIGEN_FLOPS + 1).plus(
+        step.times(factorization.WARM_UP + 1)
+    )
+    cost = setup.plus(Cost(factorization.STEPS * step.seconds))
+    return Proof("The factorization bound over the candidates.", cost, setup.seconds, merits)
 
 
 def _anywhere(setting: Setting, allowed: Allowed) -> Proof:
@@ -77,32 +79,24 @@ def _anywhere(setting: Setting, allowed: Allowed) -> Proof:
         noise = (covariance.nugget + by_place) / covariance.variance + (1 - sill)
         gaps = noise + closest_variograms(covariance, allowed.corners(setting.region), allowed.size)
         given_neighbours = np.log(gaps * (2 - gaps / (sill + noise))).sum()
-        yield _merit(reference, given.log_det + math.log(sill + noise) + float(given_neighbours))
+        yield _merit(reference, log_det_of(given.factor) + math.log(sill + noise) + float(given_neighbours))
 
-    cost = packing_cost(allowed.size).plus(conditioning_cost(len(allowed.stations), 0, 0))
+    cost = allowed.conditioning_cost(0, 0).plus(work(entries=400 * allowed.size, stored=25 * allowed.size))
     method = "How close some of the points must lie to others. It holds for any placement, and can be loose."
     return Proof(method, cost, cost.seconds, merits)
 
 
-class Entropy(Criterion):
+class Entropy(KrigedCriterion):
     rests_on = ("log_det",)
     compares_per_point = True
+    selection = EntropySelection
 
     def evaluate(self, solver: Solver) -> Score:
         merit = 1 + math.log(2 * math.pi * solver.covariance.variance) + solver.log_det() / solver.size
         return Score(0.5 * solver.size * merit, merit, None, solver.round_off)
 
-    def objective(self, fixed: Array, nodes: Array | None) -> Objective:
-        return system_objective(self, station_system(self, fixed), _mean_log_det)
-
-    def objective_cost(self, size: int, stations: int, fineness: int = 1) -> Cost:
-        return system_cost(self, size, stations, with_trend=False)
-
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(EntropySelection, Pool(self, places))
-
-    def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        return kriging_selection_cost(places, slots)
+    def merit(self, stations: System | None, nodes: Array | None) -> Merit:
+        return _mean_log_det
 
     def infill_gains(self, outlook: InfillOutlook) -> Array:
         return np.log(outlook.places.variances) / outlook.size

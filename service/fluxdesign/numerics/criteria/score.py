@@ -8,6 +8,8 @@ UNTRUSTWORTHY = 1e-4
 
 
 class Score(NamedTuple):
+    """A criterion's value for one design. Both errors are relative."""
+
     value: float
     merit: float
     """The value on the scale of log efficiency: exp(a.merit − b.merit) is the efficiency of a against b."""
@@ -16,11 +18,6 @@ class Score(NamedTuple):
     quadrature_error: float = 0.0
     quadrature_promise: float = math.inf
     """The quadrature error past which the user is warned."""
-
-    @classmethod
-    def of_error(cls, error: float, round_off: float, quadrature_error: float, promise: float) -> "Score":
-        """Of a kriging error. The floor gives a merit to a design that measures every target exactly."""
-        return cls(error, -math.log(max(error, 1e-300)), None, round_off, quadrature_error, promise)
 
     @property
     def singular(self) -> bool:

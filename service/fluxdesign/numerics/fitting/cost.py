@@ -2,50 +2,36 @@
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.fitting.blocks import PACKED, block_sizes
-from fluxdesign.numerics.fitting.estimation import SKETCH_FROM, SKETCH_POINTS, SKETCH_SIZES
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.fitting.blocks import PACKED, SPLIT_RATIO, neighbour_count
+from fluxdesign.numerics.fitting.estimation import SKETCH_FROM, SKETCH_NEIGHBOURS, SKETCH_POINTS
 from fluxdesign.numerics.fitting.factors import KEPT_ENTRIES
 from fluxdesign.numerics.fitting.pilot import Pilot
 from fluxdesign.numerics.model.trends import Kinetic
 
-# The calls that one block takes, and that one evaluation of the likelihood takes besides.
-BLOCK_SECONDS, EVALUATION_SECONDS = 3e-5, 1.5e-4
-# Reading a point, and writing its part of the answer.
-POINT_SECONDS, POINT_BYTES = 1e-5, 800
-
-
-def _census(pilot: Pilot) -> tuple[Array, Array]:
-    """Sizes of blocks, and how many there are of each."""
-    sizes = np.array([len(rows) for rows in pilot.members], dtype=float)
-    own, given = block_sizes(pilot.kernel)
-    packed = (sizes < PACKED) | (not pilot.has_field)
-    split = ~packed & (sizes > own + given) & pilot.approximate
-    whole = sizes[~packed & ~split]
-    counts = [sizes[packed].sum() / PACKED, sizes[split].sum() / own]
-    return np.append(whole, [PACKED, own + given]), np.append(np.ones(len(whole)), counts)
-
 
 def fit_cost(pilot: Pilot) -> Cost:
     """Counted in evaluations of the likelihood, of which a gradient takes about 3 and the information 6."""
-    size, variables = len(pilot.values), pilot.variable_count
-    sizes, counts = _census(pilot)
-    entries = float(counts @ sizes**2)
-    columns = size * (pilot.trend.count + 1)
-    evaluation = EVALUATION_SECONDS + float(counts @ (BLOCK_SECONDS + sizes**3 / 3 * FLOP_SECONDS))
-    evaluation += (3 * entries + 20 * columns) * ENTRY_SECONDS
-    if isinstance(pilot.trend, Kinetic) and not pilot.trend.logarithmic:
-        evaluation *= 3
-    searching = (
-        pilot.has_field * ((160 if size <= SKETCH_FROM else 80) * variables**1.5) * (1 + pilot.kernel.compact)
+    size, variables, tile = len(pilot), pilot.variable_count, SPLIT_RATIO * neighbour_count(pilot.kernel)
+    groups = np.array(list(map(len, pilot.members)), dtype=float)
+    # The size of each group's blocks, and their number. A tile owns a quarter of its rows.
+    split = pilot.approximate & pilot.has_field & (groups > tile)
+    sizes = np.where(split, tile, np.maximum(pilot.has_field * groups, PACKED))
+    counts = np.where(split, 4, 1) * groups / sizes
+    entries, largest, columns = float(counts @ sizes**2), sizes.max() ** 2, size * (pilot.trend.count + 1)
+    evaluation = work(
+        15 + 3 * counts.sum(), entries=3 * entries + 20 * columns, flops=float(counts @ sizes**3) / 3
     )
-    if size > SKETCH_FROM and (pilot.approximate or not pilot.kernel.compact):
-        sketch = min(size, SKETCH_POINTS) / SKETCH_SIZES[0] * 2 * BLOCK_SECONDS
-        searching *= sketch / evaluation
-    largest = float(sizes[counts > 0].max()) ** 2
+    evaluation = evaluation.times(
+        3 if isinstance(pilot.trend, Kinetic) and not pilot.trend.logarithmic else 1
+    )
+    sketched = size > SKETCH_FROM and (pilot.approximate or not pilot.kernel.compact)
+    searched = work(4.5 * min(size, SKETCH_POINTS) / SKETCH_NEIGHBOURS) if sketched else evaluation
+    searches = (
+        pilot.has_field * (160 if size <= SKETCH_FROM else 80) * variables**1.5 * (1 + pilot.kernel.compact)
+    )
     kept = entries if entries <= max(KEPT_ENTRIES, largest) else largest
     # Factors that are not kept are made again for each use.
-    climbing = (8 + 20 * variables) * (1 if kept == entries else 2)
-    seconds = (searching + climbing) * evaluation + size * POINT_SECONDS
-    return Cost(seconds, 8 * (3 * kept + (variables + 1) * largest + 12 * columns) + size * POINT_BYTES)
+    climbing = evaluation.times((8 + 20 * variables) * (1 if kept == entries else 2))
+    held = work(calls=size, stored=3 * kept + (variables + 1) * largest + 12 * columns + 100 * size)
+    return searched.times(searches).plus(climbing).plus(held)

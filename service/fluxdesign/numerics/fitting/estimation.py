@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable, quasi_newton
-from fluxdesign.numerics.fitting.blocks import blocks_of, clusters
+from fluxdesign.numerics.fitting.blocks import blocks_of
 from fluxdesign.numerics.fitting.likelihood import Likelihood
 from fluxdesign.numerics.fitting.pilot import Pilot
 from fluxdesign.numerics.fitting.regression import Regression, first_regression
 from fluxdesign.numerics.fitting.scoring import climb
 from fluxdesign.numerics.fitting.surface import Surface, bounds_of
+from fluxdesign.numerics.linalg import SingularError
 from fluxdesign.numerics.model.kernels import INDEPENDENT
 from fluxdesign.numerics.model.trends import Constant
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
+from fluxdesign.numerics.neighbourhoods import runs, spatial_order
 
 Report = Callable[[float], None]
 
@@ -29,7 +29,7 @@ STARTING_SHARES = (0.02, 0.2, 2)
 LONE_AXES_UP_TO = 50
 # Past this many points, the many starts are tried on a sketch: a few patches, with few neighbours.
 SKETCH_FROM = 400
-SKETCH_POINTS, SKETCH_PATCH, SKETCH_SIZES = 1500, 50, (32, 32)
+SKETCH_POINTS, SKETCH_PATCH, SKETCH_NEIGHBOURS = 1500, 64, 24
 # A sketch's lesser maximum is climbed in full if it starts within this of the best, per thousand points.
 RIVAL = 10
 # What is left to gain when a climb ends. With g left, estimates are √(2g) standard errors from the maximum.
@@ -126,24 +126,15 @@ def _sketch(surface: Surface, residuals: Array) -> Surface:
     """A cheap stand-in for a large survey. Its patches show the short range, and their spread the long."""
     pilot = surface.pilot
     scaled = pilot.coordinates / pilot.extents
-    patches = [
-        patch for rows in pilot.members if len(rows) > 1 for patch in clusters(scaled, rows, SKETCH_PATCH)
-    ]
+    ordered = [rows[spatial_order(scaled[rows])] for rows in pilot.members if len(rows) > 1]
+    patches = [rows[run] for rows in ordered for run in runs(0, len(rows), SKETCH_PATCH)]
     count = math.ceil(len(patches) * min(SKETCH_POINTS / sum(map(len, patches)), 1))
     rows = np.concatenate([patches[index * len(patches) // count] for index in range(count)])
-    small = replace(
-        pilot,
-        points=pilot.points[rows],
-        values=residuals[rows],
-        trend=Constant(),
-        errors=None if pilot.errors is None else pilot.errors[rows],
-        groups=None if pilot.groups is None else np.unique(pilot.groups[rows], return_inverse=True)[1],
-        approximate=True,
-    )
+    small = replace(pilot.take(rows), values=residuals[rows], trend=Constant(), approximate=True)
     if (small.known is None) != (pilot.known is None) or not small.extents.all():
-        return replace(surface, blocks=blocks_of(replace(pilot, approximate=True), scaled, SKETCH_SIZES))
+        return replace(surface, blocks=blocks_of(replace(pilot, approximate=True), scaled, SKETCH_NEIGHBOURS))
     return replace(
-        surface, pilot=small, blocks=blocks_of(small, scaled[rows], SKETCH_SIZES), trend=Constant()
+        surface, pilot=small, blocks=blocks_of(small, scaled[rows], SKETCH_NEIGHBOURS), trend=Constant()
     )
 
 
@@ -189,7 +180,7 @@ def _uncorrelated(pilot: Pilot, plain: Regression) -> Maximum:
         )
         best = best and _settled(surface, best)
     if best is None:
-        raise InputError("ill_conditioned", ILL_CONDITIONED)
+        raise SingularError
     return Maximum(surface, best, best)
 
 
@@ -209,13 +200,15 @@ def maximise(pilot: Pilot, plain: Regression, report: Report) -> Maximum:
     # A sketch that shows no range may only be too small.
     shown = bool(peaks) and not surface.at_bounds(peaks[0].variables)[: pilot.rate_count].any()
     shown = shown and pilot.share(peaks[0].variables) < 100
-    scaled = pilot.scaled(peaks[0].variables) if shown else pilot.coordinates / pilot.extents
+    scaled = pilot.coordinates / pilot.extents
+    if shown:
+        scaled = pilot.covariance(peaks[0].variables).in_ranges(pilot.points, pilot.points[0])
     surface = replace(surface, blocks=blocks_of(pilot, scaled))
     peaks = peaks if shown else _peaks(surface, scatter, report)[:1]
     report(0.5)
     tolerance = FINEST if not large else ROUGH if pilot.approximate else FINE
     if (best := _highest(surface, [peak.variables for peak in peaks], tolerance)) is None:
-        raise InputError("ill_conditioned", ILL_CONDITIONED)
+        raise SingularError
     return Maximum(surface, _settled(surface, best), null)
 
 

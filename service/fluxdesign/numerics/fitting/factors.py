@@ -5,15 +5,17 @@ matrix W, and W′W is K⁻¹, or Vecchia's approximation to it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.spatial.distance import cdist
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.fitting.blocks import Block
+from fluxdesign.numerics.fitting.blocks import RowBlock
 from fluxdesign.numerics.fitting.pilot import Pilot
-from fluxdesign.numerics.linalg import SingularError
+from fluxdesign.numerics.geometry.frames import AXES
+from fluxdesign.numerics.linalg import cholesky
+from fluxdesign.numerics.model.pairs import Pairs
 
 LEAST_PIVOT = 1e-10
 # Past this many entries in all, the factors of many blocks are made again when needed, and not kept.
@@ -31,17 +33,19 @@ def _strips(size: int) -> Iterator[tuple[slice, slice]]:
 class Factors:
     """Of the correlation at `variables` plus `diagonal`. Methods raise `SingularError` if there are none."""
 
-    def __init__(self, pilot: Pilot, blocks: list[Block], variables: Array, diagonal: Array) -> None:
+    def __init__(self, pilot: Pilot, blocks: list[RowBlock], variables: Array, diagonal: Array) -> None:
         self.pilot, self.blocks, self.diagonal = pilot, blocks, diagonal
-        self.scaled, self.rates = pilot.scaled(variables), pilot.rates(variables)
+        covariance = pilot.covariance(variables)
+        self.scaled, self.rates = covariance.in_ranges(pilot.points, pilot.points[0]), covariance.rates
+        # The frame is applied once here, and not again for each strip.
+        self._embedded, self._covariance = (
+            covariance.frame.embed(pilot.points),
+            replace(covariance, frame=AXES),
+        )
         self.pivots = np.ones(len(diagonal))
         """The diagonal of W⁻¹, from the first use on."""
         self._keeps = len(blocks) == 1 or sum(len(block.rows) ** 2 for block in blocks) <= KEPT_ENTRIES
         self._kept: list[Array] = []
-
-    def _separation(self, first: Indices, second: Indices) -> Array:
-        metric = "cityblock" if self.pilot.kernel.power == 1 else "sqeuclidean"
-        return np.asarray(cdist(self.scaled[first], self.scaled[second], metric))  # type: ignore[call-overload]
 
     def _within_groups(self, entries: Array, first: Indices, second: Indices) -> Array:
         groups = self.pilot.groups
@@ -51,14 +55,13 @@ class Factors:
         matrix, kernel = np.zeros((len(rows), len(rows))), self.pilot.kernel
         for down, across in _strips(len(rows)) if self.pilot.has_field else ():
             pair = rows[down], rows[across]
-            matrix[down, across] = self._within_groups(kernel.correlation(self._separation(*pair)), *pair)
+            matrix[down, across] = self._within_groups(
+                kernel.between(self.scaled[pair[0]], self.scaled[pair[1]]), *pair
+            )
         matrix.flat[:: len(rows) + 1] = 1 + self.diagonal[rows]
-        lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        if failed or not lower.diagonal().min() ** 2 > LEAST_PIVOT:
-            raise SingularError
-        return np.asarray(lower)
+        return cholesky(matrix, LEAST_PIVOT, overwrite=True)
 
-    def _each(self) -> Iterator[tuple[Block, Array]]:
+    def _each(self) -> Iterator[tuple[RowBlock, Array]]:
         for index, block in enumerate(self.blocks):
             if index < len(self._kept):
                 yield block, self._kept[index]
@@ -69,24 +72,14 @@ class Factors:
             yield block, lower
 
     def _derivatives(self, first: Indices, second: Indices) -> list[Array]:
-        """Of the correlations between two sets of rows, by each log-rate and by the azimuth.
-
-        Turning by a small angle moves the lags (u, v) along and across the azimuth by (−v, u) times it.
-        """
-        pilot, kernel = self.pilot, self.pilot.kernel
-        separation = self._separation(first, second)
-        radius = kernel.radius(separation)
-        slope = kernel.envelope(radius) * np.asarray(kernel.power * kernel.slope(radius))
-        slope = self._within_groups(slope, first, second)
-        if pilot.rate_count == 1:
-            return [slope * separation]
-        lags = [own[first, None] - own[second] for own in self.scaled.T]
-        by_lag = [slope * (np.sign(lag) if kernel.power == 1 else lag) for lag in lags]
-        found = [by * lag for by, lag in zip(by_lag, lags, strict=True)]
-        if pilot.with_azimuth:
-            ratio = self.rates[0] / self.rates[1]
-            found.append(by_lag[1] * lags[0] / ratio - by_lag[0] * lags[1] * ratio)
-        return found
+        """The derivatives of the correlations between two sets of rows, by each log-rate and the azimuth."""
+        pairs = Pairs(self._covariance, self._embedded[first], self._embedded[second])
+        found = pairs.by_rates(self._within_groups(np.asarray(pairs.envelope), first, second))
+        return (
+            [*found, self._within_groups(pairs.by_azimuth(), first, second)]
+            if self.pilot.with_azimuth
+            else found
+        )
 
     def whiten(self, columns: Array) -> Array:
         """W times the columns."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.fitting.blocks import Block
+from fluxdesign.numerics.fitting.blocks import RowBlock
 from fluxdesign.numerics.fitting.factors import Factors
 from fluxdesign.numerics.fitting.pilot import Pilot
 from fluxdesign.numerics.fitting.regression import Regression
@@ -21,7 +21,7 @@ class Likelihood:
     Raises `SingularError` where float64 cannot give it.
     """
 
-    def __init__(self, pilot: Pilot, blocks: list[Block], variables: Array, trend: Trend) -> None:
+    def __init__(self, pilot: Pilot, blocks: list[RowBlock], variables: Array, trend: Trend) -> None:
         self.pilot, self.variables, self.share = pilot, variables, pilot.share(variables)
         self._known = None if pilot.known is None else pilot.known * math.exp(-variables[-1])
         diagonal = np.full(len(pilot.values), self.share) + (0 if self._known is None else self._known)

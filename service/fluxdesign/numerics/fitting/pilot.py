@@ -13,31 +13,27 @@ from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.kernels import INDEPENDENT, Kernel
 from fluxdesign.numerics.model.regressors import Basis, Regressors
 from fluxdesign.numerics.model.trends import Trend
+from fluxdesign.numerics.observations import Observations
 
 
-@dataclass(frozen=True)
-class Pilot:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pilot(Observations):
     """Measurements, and the kind of model to fit to them.
 
     Their covariance is σ²·K, with K = correlation + share·I + diag(known)/σ². The likelihood's variables
     are, in order: the log-rates, the azimuth in radians, ln share and ln σ², each only where it is
-    estimated. Without known errors, σ² has a closed form and is not among them.
+    estimated. Without known errors, σ² has a closed form and is not among them. Each group has its own
+    first coefficient of the trend, the intercept.
     """
 
-    points: Array
-    values: Array
     kernel: Kernel
     trend: Trend
     isotropic: bool
     with_nugget: bool = True
     restricted: bool = True
     frame: Frame = AXES
-    errors: Array | None = None
-    """A known error variance for each value."""
     approximate: bool = False
     """Whether to use Vecchia's approximation."""
-    groups: Indices | None = None
-    """Numbered from 0, without gaps. Each has its own first coefficient of the trend, the intercept."""
     with_azimuth: bool = False
     noise_map: Column | None = None
 
@@ -122,18 +118,10 @@ class Pilot:
         """The nugget over the variance."""
         return math.exp(variables[self.shape_count]) if self.has_nugget else 0.0
 
-    def azimuth(self, variables: Array) -> float:
-        return math.degrees(variables[self.rate_count]) % 180
-
-    def scaled(self, variables: Array) -> Array:
-        """The points in coordinates in which every range is 1."""
-        frame = Turned(self.azimuth(variables)) if self.with_azimuth else AXES
-        return frame.embed(self.coordinates) * self.rates(variables)
-
-    def covariance(self, variables: Array, variance: float) -> Covariance:
+    def covariance(self, variables: Array, variance: float = 1.0) -> Covariance:
         frame, rates = self.frame, self.rates(variables)
         if self.with_azimuth:
-            frame = Turned(self.azimuth(variables), tuple(self.points[0, :2].tolist()))
+            frame = Turned(math.degrees(variables[self.rate_count]) % 180, tuple(self.points[0, :2].tolist()))
         estimate = ("rates",) * self.has_field + ("variance",) + ("nugget",) * self.has_nugget
         nugget, shared = variance * self.share(variables), self.rate_count == 1 < len(rates)
         return Covariance(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Mask
-from fluxdesign.numerics.fitting.blocks import Block
+from fluxdesign.numerics.fitting.blocks import RowBlock
 from fluxdesign.numerics.fitting.likelihood import Likelihood
 from fluxdesign.numerics.fitting.pilot import Pilot
 from fluxdesign.numerics.geometry.designs import nearest_distances
@@ -55,7 +55,7 @@ def bounds_of(pilot: Pilot, scatter: float) -> tuple[Array, Array]:
 @dataclass(frozen=True)
 class Surface:
     pilot: Pilot
-    blocks: list[Block]
+    blocks: list[RowBlock]
     trend: Trend
     """Where a rate law's own iteration starts."""
     lower: Array

@@ -1,13 +1,18 @@
 """Quantities that are known at a table of places, such as depth or vegetation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import shapely
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
+from shapely.geometry.base import BaseGeometry
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.geometry.frames import AXES, Frame
+from fluxdesign.numerics.geometry.frames import AXES
+from fluxdesign.numerics.geometry.support import Area, Support
 
 # Enough to surround a cell of a regular table on three axes.
 NEIGHBOURS = 27
@@ -15,6 +20,19 @@ NEIGHBOURS = 27
 # rounding of its coordinates nor a change of projection moves it into the other cell.
 BORDER_MARGIN = 2e-3
 SPACING_SAMPLE = 2000
+# Drawing this many cells takes about five seconds. Where they are not drawn, so many nodes measure them.
+MOST_DRAWN_CELLS, COUNTING_NODES = 250_000, 1 << 18
+
+
+class Pieces(NamedTuple):
+    """A support cut along a table's cells. Σ share·f(centre) is the mean of any linear trend f over it."""
+
+    centres: Array
+    shares: Array
+    polygons: NDArray[np.object_] | None = None
+    """On the first two axes, where the pieces were drawn."""
+    exact: bool = True
+    """False where the pieces are only the nodes of a rule."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +49,16 @@ class Covariates:
     places: Array
     """On all the region's axes, or on the first two."""
     columns: dict[str, Array | Classes]
-    frame: Frame = AXES
+    area: Area
+    """The region. Distances are taken in its frame, and cells are drawn as far as it reaches."""
+    _pieces: dict[Support, Pieces] = field(default_factory=dict, repr=False)
 
     @cached_property
     def _tree(self) -> KDTree:
-        return KDTree(self.frame.embed(self.places), balanced_tree=False)
+        return KDTree(self.area.frame.embed(self.places), balanced_tree=False)
 
     def _embedded(self, points: Array) -> Array:
-        return self.frame.embed(points[:, : self.places.shape[1]])
+        return self.area.frame.embed(points[:, : self.places.shape[1]])
 
     def rows(self, points: Array) -> Indices:
         """The table's row for each point."""
@@ -55,6 +75,50 @@ class Covariates:
             return np.inf
         sample = self._tree.data[:: max(len(self.places) // SPACING_SAMPLE, 1)]
         return float(np.percentile(np.asarray(self._tree.query(sample, k=2)[0])[:, 1], 95)) or np.inf
+
+    def pieces(self, support: Support) -> Pieces:
+        """The support's part in each cell, by exact areas or lengths, so that no cell is too small to count.
+
+        Cells on three axes or on the globe, or very many of them, are measured by counting nodes instead.
+        """
+        if support not in self._pieces:
+            flat = (
+                self.places.shape[1] <= 2 and self.area.frame is AXES and len(self.places) <= MOST_DRAWN_CELLS
+            )
+            if flat and isinstance(support, Area):
+                self._pieces[support] = self._drawn(support)
+            else:
+                nodes = next(support.rules(support.count_for(COUNTING_NODES, 4 * COUNTING_NODES), 4))
+                shares = np.full(len(nodes), 1 / len(nodes))
+                self._pieces[support] = Pieces(nodes, shares, exact=len(nodes) == support.size)
+        return self._pieces[support]
+
+    def _on_plane(self, area: Area) -> BaseGeometry:
+        """A single axis is drawn as a strip."""
+        return area.shape if self.places.shape[1] == 2 else shapely.box(area.lower[0], 0, area.upper[0], 1)
+
+    @cached_property
+    def _cells(self) -> NDArray[np.object_]:
+        """They are found about the origin, where float64 is finest."""
+        places = np.pad(self.places, [(0, 0), (0, 2 - self.places.shape[1])])
+        reach = shapely.transform(self._on_plane(self.area).envelope, lambda corners: corners - places[0])
+        cells = shapely.get_parts(
+            shapely.voronoi_polygons(shapely.multipoints(places - places[0]), extend_to=reach)
+        )
+        return shapely.convex_hull(
+            shapely.transform(cells if len(cells) > 1 else [reach], lambda corners: corners + places[0])
+        )
+
+    def _drawn(self, area: Area) -> Pieces:
+        axes, shape = self.places.shape[1], self._on_plane(area)
+        shapely.prepare(shape)
+        cells = self._cells[shapely.intersects(shape, self._cells)]
+        at_rim = ~shapely.contains_properly(shape, cells)
+        cells[at_rim] = shapely.intersection(cells[at_rim], shape)
+        cells = cells[(areas := shapely.area(cells)) > 0]
+        centres = np.tile((area.lower + area.upper) / 2, (len(cells), 1))
+        centres[:, :axes] = shapely.get_coordinates(shapely.centroid(cells))[:, :axes]
+        return Pieces(centres, areas[areas > 0] / areas.sum(), cells if axes == 2 else None)
 
     def room(self, points: Array) -> Array:
         """How far each coordinate may move (points × axes) with the point sure to stay in its cell.
@@ -76,7 +140,9 @@ class Covariates:
                 half_sides, 0.5 * (distances[:, -1] - distances[:, 0]) / np.sqrt(lags.shape[2])
             )
         # On the globe, the two degrees of a step may add up along one embedded axis.
-        unit = self.frame.axis_lengths(np.ones(lags.shape[2])) / (1 if self.frame is AXES else np.sqrt(2))
+        unit = self.area.frame.axis_lengths(np.ones(lags.shape[2])) / (
+            1 if self.area.frame is AXES else np.sqrt(2)
+        )
         room[:, : len(unit)] = np.maximum(half_sides, 0)[:, None] * unit
         return room
 

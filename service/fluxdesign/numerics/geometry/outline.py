@@ -1,5 +1,6 @@
 """A polygon on the first two axes."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,8 @@ from fluxdesign.numerics.arrays import Array, Indices, Mask
 
 
 class Outline:
+    """Of any shape, with holes and several parts. Methods look only at the first two coordinates."""
+
     def __init__(self, geometry: BaseGeometry) -> None:
         self.geometry = geometry
         shapely.prepare(geometry)
@@ -20,6 +23,11 @@ class Outline:
 
     def covers(self, points: Array) -> Mask:
         return np.asarray(shapely.intersects_xy(self.geometry, points[:, 0], points[:, 1]))
+
+    def drawn_in(self, distance: float) -> "Outline":
+        """The part that lies this far inside, or the whole if nothing does."""
+        inner = self.geometry.buffer(-distance, join_style="mitre")
+        return self if inner.is_empty else Outline(inner)
 
     def nearest(self, points: Array) -> Array:
         """The points, with those outside moved to the closest place on the outline."""
@@ -73,6 +81,14 @@ class Outline:
         order = np.lexsort([heights.sum(axis=1), slabs])
         bottoms, tops = heights[order[::2]], heights[order[1::2]]
         return cuts, slabs[order[::2]], bottoms, np.maximum(tops, bottoms)
+
+
+def first_covering(outlines: Sequence[Outline], points: Array) -> Indices:
+    """For each point, the index of the first outline that it lies in or on, or −1."""
+    labels = np.full(len(points), -1)
+    for index, outline in reversed(list(enumerate(outlines))):
+        labels[outline.covers(points)] = index
+    return labels
 
 
 def _locate(borders: Array, values: Array) -> tuple[Indices, Array]:

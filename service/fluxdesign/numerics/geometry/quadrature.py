@@ -1,17 +1,11 @@
-"""Averages over a region."""
+"""Gauss-Legendre panels, which integrate smooth functions along one axis of a box to the last digit."""
 
-import math
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Estimate
-from fluxdesign.numerics.geometry.region import Region
-
-REPLICATES = 8
-FIRST_NODES = 1024
-# Three standard errors. Designs that differ by less are alike for any campaign.
-QUADRATURE_GOAL = 4e-4
+from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.geometry.support import Area
 
 GAUSS_NODES, GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Depths, in ranges, of the panel edges beside a kink: past the last, the correlation is below 1e-13.
@@ -20,32 +14,14 @@ LAYER_DEPTHS = 2.0 ** np.arange(6)
 TREND_EDGES = np.concatenate([np.linspace(0, 1, 49), 0.5 ** np.arange(3, 40), 1 - 0.5 ** np.arange(6, 16)])
 
 
-def average(function: Callable[[Array], Array], region: Region, most_nodes: float) -> Estimate:
-    """The mean of a positive function over the targets or, failing those, over the region.
-
-    Independent replicates of a Sobol rule double until three standard errors of their mean meet the goal.
-    Their seeds are fixed, so that an answer repeats.
-    """
-    if region.targets is not None:
-        return Estimate(float(function(region.targets).mean()), 0.0)
-    rules = [region.nodes(FIRST_NODES, np.random.default_rng([1, index])) for index in range(REPLICATES)]
-    sums, count = np.zeros(REPLICATES), 0
-    while True:
-        sums += [function(next(rule)).sum() for rule in rules]
-        count = 2 * count or FIRST_NODES
-        error = 3 * sums.std(ddof=1) / math.sqrt(REPLICATES) / sums.mean()
-        if not error > QUADRATURE_GOAL or 2 * count * REPLICATES > most_nodes:
-            return Estimate(float(sums.mean() / count), float(error))
-
-
-def additive_mean(function: Callable[[Array], Array], region: Region, axes: Iterable[int]) -> Array:
+def additive_mean(function: Callable[[Array], Array], box: Area, axes: Iterable[int]) -> Array:
     """The mean over the box of columns that are sums of smooth functions of one of these axes each."""
     nodes, weights = map(np.ravel, panel_rule(np.unique(TREND_EDGES)))
-    at_corner = function(region.upper[None])[0]
+    at_corner = function(box.upper[None])[0]
     mean = at_corner
     for axis in set(axes):
-        line = np.tile(region.upper, (len(nodes), 1))
-        line[:, axis] = region.lower[axis] + nodes * region.sides[axis]
+        line = np.tile(box.upper, (len(nodes), 1))
+        line[:, axis] = box.lower[axis] + nodes * box.sides[axis]
         mean = mean + weights @ (function(line) - at_corner)
     return np.asarray(mean)
 

@@ -1,52 +1,38 @@
-"""Where measurements may be taken."""
+"""Where measurements may be taken, and what is known of the place."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
-from fluxdesign.numerics.arrays import Array, Mask
+from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.covariates import Classes, Covariates
 from fluxdesign.numerics.geometry.designs import SLACK
-from fluxdesign.numerics.geometry.frames import AXES, EARTH, Frame, from_equal_area, to_equal_area
-from fluxdesign.numerics.geometry.outline import Outline
-
-# An edge that is straight in degrees bends on an equal-area map, so it is cut into about this many pieces.
-EDGE_PIECES = 2000
+from fluxdesign.numerics.geometry.frames import EARTH
+from fluxdesign.numerics.geometry.outline import first_covering
+from fluxdesign.numerics.geometry.support import Area, Support, Targets
 
 
-def power_of_two(wanted: float, least: int, most: float = math.inf) -> int:
-    """`wanted`, held between the bounds and rounded up: a Sobol sequence is balanced only at such counts."""
-    return 1 << math.ceil(math.log2(min(max(wanted, least), most)))
+@dataclass(frozen=True, eq=False)
+class Region(Area):
+    """The area in which points may lie, with any targets, covariates and strata.
 
+    Take averages over `support`, and not over the region itself, which would pass over the targets.
+    """
 
-@dataclass(frozen=True)
-class Region:
-    """A box, which an outline may cut down. Averages are over the `targets`, if there are any."""
-
-    lower: Array
-    upper: Array
-    outline: Outline | None = None
     targets: Array | None = None
     covariates: Covariates | None = None
-    frame: Frame = AXES
-    """`EARTH` where the first two axes are degrees on the globe."""
+    strata: dict[str, Area] = field(default_factory=dict)
 
-    @property
-    def sides(self) -> Array:
-        return self.upper - self.lower
+    @cached_property
+    def support(self) -> Support:
+        """What averages are taken over: the targets if there are any, and otherwise the area."""
+        return self if self.targets is None else Targets(self.targets)
 
-    @property
-    def averages_over_box(self) -> bool:
-        return self.outline is None and self.targets is None and self.frame is AXES
-
-    def covers(self, points: Array) -> Mask:
-        inside = ((points >= self.lower) & (points <= self.upper)).all(axis=1)
-        return np.asarray(inside if self.outline is None else inside & self.outline.covers(points))
+    def strata_of(self, points: Array) -> Indices:
+        """For each point, the index of its stratum, or −1. On a border, the earlier stratum has it."""
+        return first_covering([stratum.plan for stratum in self.strata.values()], points)
 
     def clear_of(self, points: Array, stations: Array, distance: float) -> Mask:
         """Which points lie at least this far from every station."""
@@ -60,34 +46,6 @@ class Region:
         if self.frame is not EARTH:
             return points + 0.0
         return np.hstack([np.round(EARTH.embed(points[:, :2]), 6), points[:, 2:]]) + 0.0
-
-    @cached_property
-    def equal_area(self) -> "Region":
-        """A region on the globe, on a map that keeps areas."""
-        outline = self.outline
-        if outline is not None:
-            fine = shapely.segmentize(outline.geometry, outline.geometry.length / EDGE_PIECES)
-            outline = Outline(shapely.transform(fine, to_equal_area))
-        lower, upper = to_equal_area(np.array([self.lower, self.upper]))
-        return Region(lower, upper, outline)
-
-    def spread(self, unit: Array) -> Array:
-        """Map the unit cube onto the region, so that uniform points stay uniform."""
-        if self.frame is EARTH:
-            points = from_equal_area(self.equal_area.spread(unit))
-        else:
-            points = self.lower + unit * self.sides
-            if self.outline is not None:
-                points[:, :2] = self.outline.spread(unit)
-        return np.clip(points, self.lower, self.upper)
-
-    def nodes(self, count: int, generator: np.random.Generator) -> Iterator[Array]:
-        """Batches of a scrambled Sobol sequence: `count` points, a power of 2, then doubling the total."""
-        from scipy.stats import qmc  # Slow to import, and most requests do without it.
-
-        sequence = qmc.Sobol(len(self.lower), rng=generator)
-        while True:
-            yield self.spread(sequence.random(sequence.num_generated or count))
 
     @cached_property
     def table_places(self) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 
 # Counts and never a clock, so that the same places always give the same trip. Many short searches, each from
 # a perturbed copy of the best trip, escape local optima that one long search of the same cost stays in.
@@ -15,8 +15,6 @@ EFFORT = 3200
 NEIGHBOURS = 20
 # PyVRP counts in integers. The longest leg becomes this many, which keeps millimetres across a continent.
 LONGEST_LEG = 1e10
-# Measured: one place in one round, and one pair of places. A pair is held in about ten matrices.
-PLACE_SECONDS, PAIR_SECONDS, PAIR_BYTES = 1.8e-4, 1e-6, 80
 
 
 def _rounds(size: int) -> int:
@@ -24,7 +22,8 @@ def _rounds(size: int) -> int:
 
 
 def tour_cost(size: int) -> Cost:
-    return Cost(size * _rounds(size) * PLACE_SECONDS + size**2 * PAIR_SECONDS, size**2 * PAIR_BYTES)
+    """PyVRP holds each pair of places in about ten matrices."""
+    return work(calls=18 * size * _rounds(size), entries=500 * size**2, stored=10 * size**2)
 
 
 def tour_length(distances: Array | Indices, order: Indices) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.solvers.moments import BoxMoments
 
@@ -20,9 +20,9 @@ SPLINE_KNOTS = 1500
 class Placed:
     """Points as each axis sees them from inside the box, in ranges. Arrays are axes × points."""
 
-    def __init__(self, points: Array, rates: Array, region: Region) -> None:
-        self.lengths = (rates * region.sides)[:, None]
-        free = np.ascontiguousarray((points - region.lower).T) * rates[:, None]
+    def __init__(self, points: Array, rates: Array, box: Area) -> None:
+        self.lengths = (rates * box.sides)[:, None]
+        free = np.ascontiguousarray((points - box.lower).T) * rates[:, None]
         self.positions = np.minimum(np.maximum(free, 0), self.lengths)
         self.fade = np.exp(-np.abs(free - self.positions).sum(axis=0))
         falls = np.expm1(np.array([-self.positions, self.positions - self.lengths]))
@@ -66,8 +66,8 @@ def axis_products(first: Placed, second: Placed, axis: int) -> tuple[Array, Arra
 
 class BoxProducts:
     def __init__(self, setting: Setting) -> None:
-        self.rates, self.region = setting.covariance.rates, setting.region
-        self.volume = float(np.prod(self.rates * self.region.sides))
+        self.rates, self.box = setting.covariance.rates, setting.region
+        self.volume = float(np.prod(self.rates * self.box.sides))
         self.trend_mean, self.trend_square = np.ones(1), np.ones((1, 1))
         self.tables: dict[int, CubicSpline] = {}
         if not setting.regressors.constant:
@@ -77,15 +77,15 @@ class BoxProducts:
         """On each of the trend's axes, the regressors' covariance with a point's correlation."""
         along = 0.5 - 0.5 * np.cos(np.linspace(0, np.pi, SPLINE_KNOTS))
         for axis in set(setting.model.trend.axes):
-            points = np.tile(self.region.lower, (len(along), 1))
-            points[:, axis] += along * self.region.sides[axis]
-            moments = BoxMoments(points, self.rates, self.region)
+            points = np.tile(self.box.lower, (len(along), 1))
+            points[:, axis] += along * self.box.sides[axis]
+            moments = BoxMoments(points, self.rates, self.box)
             self.trend_mean, spread, cross = moments.axis_trend(setting.regressors)
             self.trend_square = spread + np.outer(self.trend_mean, self.trend_mean)
-            self.tables[axis] = CubicSpline(along * self.rates[axis] * self.region.sides[axis], cross[axis])
+            self.tables[axis] = CubicSpline(along * self.rates[axis] * self.box.sides[axis], cross[axis])
 
     def place(self, points: Array) -> Placed:
-        return Placed(points, self.rates, self.region)
+        return Placed(points, self.rates, self.box)
 
     def between(self, first: Placed, second: Placed) -> Array:
         """E[ρᵢρⱼ]."""

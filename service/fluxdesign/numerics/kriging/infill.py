@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.kriging.local import (
     MOST_NODES,
     MOST_REACH,
@@ -22,8 +22,8 @@ from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.kriging.updates import Members, Pool, Selection, SelectionCost
 from fluxdesign.numerics.linalg import SingularError
 
-# Of a tile with no station, and with the most.
-TILE_SECONDS = (0.001, 0.007)
+# The calls that a tile takes with no station, and what the most stations add to them.
+TILE_CALLS, STATION_CALLS = 100, 600
 # A new point lies within the reach of about this many tiles.
 TILES_PER_POINT = 10
 
@@ -49,8 +49,8 @@ class InfillOutlook:
         return np.asarray((self.multipliers * self.places.missed).sum(axis=0))
 
 
-def _tile_seconds(stations: float) -> float:
-    return float(np.interp(stations, [0, TILE_STATIONS], TILE_SECONDS))
+def _tile_cost(stations: float) -> Cost:
+    return work(calls=TILE_CALLS + STATION_CALLS * min(stations / TILE_STATIONS, 1))
 
 
 class InfillPool(Pool):
@@ -69,7 +69,7 @@ class InfillPool(Pool):
     def refresh(self, state: LocalKriging, tiles: Indices, members: list[int]) -> None:
         for index in tiles.tolist():
             tile = self.tiles[index]
-            self.tick(_tile_seconds(len(tile.stations)))
+            self.tick(_tile_cost(len(tile.stations)).seconds)
             try:
                 fresh = self.stations.krige(tile, self.places, self.places[members])
             except SingularError:
@@ -77,7 +77,7 @@ class InfillPool(Pool):
                     raise
                 state.variances[tile.rows] = np.nan
                 continue
-            for whole, part in zip(state.arrays(), fresh.arrays(), strict=True):
+            for whole, part in zip(state, fresh, strict=True):
                 whole[..., tile.rows] = part
 
     def tiles_near(self, place: int) -> Indices:
@@ -91,7 +91,7 @@ class InfillSelection(Selection):
     def __init__(self, pool: InfillPool, gains: Callable[[InfillOutlook], Array], members: Members) -> None:
         super().__init__([None] * len(members))
         self.pool, self.gains, self.merit = pool, gains, 0.0
-        self.state = LocalKriging(*(own.copy() for own in pool.first.arrays()))
+        self.state = LocalKriging(*(map(np.copy, pool.first)))
         self.information = np.zeros((len(members), *pool.stations.information.shape))
         """What each slot's point added to M."""
         self._last: tuple[int, LocalKriging, Array] | None = None
@@ -103,7 +103,7 @@ class InfillSelection(Selection):
         if self._last is None or self._last[0] != slot:
             pool, state, member = self.pool, self.state, self.members[slot]
             if member is not None:
-                state = LocalKriging(*(own.copy() for own in state.arrays()))
+                state = LocalKriging(*(map(np.copy, state)))
                 pool.refresh(state, pool.tiles_near(member), self.others(slot))
             information = pool.stations.information + self.information.sum(axis=0) - self.information[slot]
             size = len(pool.stations.points) + len(self.members)
@@ -133,19 +133,14 @@ class InfillSelection(Selection):
             self.pool.refresh(self.state, self.pool.tiles_near(place), [*self.others(slot), place])
 
 
-def tile_count(setting: Setting, stations: int, places: int) -> float:
-    """About how many tiles cover the region."""
-    by_range = float(np.prod(np.maximum(setting.region.sides / setting.scales / MOST_REACH, 1)))
-    return min(max(2 * stations / SCREENING_STATIONS, by_range), places / 2)
-
-
 def infill_cost(setting: Setting, stations: int, places: int) -> SelectionCost:
-    """With the stations' own share."""
-    tiles = tile_count(setting, stations, places)
-    memory = 8.0 * (
-        MOST_NODES * (2 + 4 * len(setting.scales)) + tiles * (TILE_NODES + TILE_STATIONS) + 60 * places
-    )
+    """The cost of a selection among these places, with the stations' own share."""
+    lengths = setting.region.sides / setting.scales / MOST_REACH
+    tiles = min(max(2 * stations / SCREENING_STATIONS, float(np.maximum(lengths, 1).prod())), places / 2)
+    stored = MOST_NODES * (2 + 4 * len(lengths)) + tiles * (TILE_NODES + TILE_STATIONS) + 60 * places
     # A tile's stations come from a cell about five reaches wide.
-    nearby = stations * float(np.prod(np.minimum(5 * MOST_REACH * setting.scales / setting.region.sides, 1)))
-    step = TILES_PER_POINT * _tile_seconds(nearby)
-    return SelectionCost(Cost((tiles + PROBES) * _tile_seconds(nearby) + 1e-4 * stations, memory), step, step)
+    tile = _tile_cost(stations * float(np.minimum(5 / lengths, 1).prod()))
+    step = TILES_PER_POINT * tile.seconds
+    return SelectionCost(
+        tile.times(tiles + PROBES).plus(work(calls=10 * stations, stored=stored)), step, step
+    )

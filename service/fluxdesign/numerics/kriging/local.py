@@ -5,15 +5,16 @@ cut into tiles, and each tile is kriged from its nearest stations and new points
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.geometry.region import power_of_two
+from fluxdesign.numerics.geometry.support import power_of_two
 from fluxdesign.numerics.kriging.setting import Setting
-from fluxdesign.numerics.linalg import LEAST_PIVOT, cholesky
+from fluxdesign.numerics.linalg import LEAST_PIVOT, cholesky, whiten
+from fluxdesign.numerics.neighbourhoods import runs, spatial_order
 from fluxdesign.numerics.solvers import solver_for
 
 # A place's reach is the distance to this many stations, or this many ranges if that is less. The square of
@@ -31,8 +32,7 @@ NODES_PER_CELL, LEAST_NODES, MOST_NODES, TILE_NODES = 64, 1 << 16, 1 << 20, 1024
 PROBES = 128
 
 
-@dataclass(frozen=True)
-class LocalKriging:
+class LocalKriging(NamedTuple):
     """Simple kriging of places x. κ(x, y) is the covariance given the design, and E the mean over y."""
 
     errors: Array
@@ -48,9 +48,6 @@ class LocalKriging:
     overlaps: Array
     """E[κ(x, y)·u(y)], as regressors × places."""
 
-    def arrays(self) -> list[Array]:
-        return [self.errors, self.variances, self.missed, self.means, self.squared_covariances, self.overlaps]
-
 
 @dataclass(frozen=True)
 class Tile:
@@ -64,16 +61,6 @@ class Tile:
     """Of the region, that the nodes stand for."""
 
 
-def _evenly_ordered(points: Array) -> Indices:
-    """An order in which, as in a Sobol sequence, the first points are spread like all of them.
-
-    It is the order of a k-d tree's leaves, with the bits of each position reversed.
-    """
-    positions, bits = np.arange(len(points)), max(len(points) - 1, 1).bit_length()
-    reversed_bits = sum(((positions >> bit) & 1) << (bits - 1 - bit) for bit in range(bits))
-    return np.asarray(KDTree(points, leafsize=1).indices[np.argsort(reversed_bits)])
-
-
 class Stations:
     """The stations' share of an infill search, computed once. Distances here are in ranges."""
 
@@ -82,12 +69,10 @@ class Stations:
     ) -> None:
         self.setting, self.points, region = setting, points, setting.region
         self.tree, self.nodes = KDTree(self.scaled(points)), points[:0]
-        if averages and region.targets is not None:
-            self.nodes = region.targets[_evenly_ordered(self.scaled(region.targets))]
-        elif averages:
+        if averages:
             cells = max(len(points), float(np.prod(region.sides / setting.scales)))
             count = power_of_two(NODES_PER_CELL * cells, LEAST_NODES, MOST_NODES)
-            self.nodes = next(region.nodes(count, generator))
+            self.nodes = region.support.nodes(count, generator)
         self.node_tree = KDTree(self.scaled(self.nodes), balanced_tree=False)
         solver = solver_for(points, replace(setting.model, covariance=setting.covariance), approximate=True)
         white = solver.whiten(setting.regressors(solver.points))
@@ -97,14 +82,10 @@ class Stations:
             self.krige(self._tile(self.scaled(probes), np.array([row])), probes, points[:0])
             for row in range(len(probes))
         ]
-        self.probes = LocalKriging(
-            *(np.concatenate(parts, axis=-1) for parts in zip(*map(LocalKriging.arrays, each), strict=True))
-        )
+        self.probes = LocalKriging(*(np.concatenate(parts, axis=-1) for parts in zip(*each, strict=True)))
 
     def scaled(self, points: Array) -> Array:
-        covariance = self.setting.covariance
-        origin = covariance.frame.embed(self.setting.region.lower[None])
-        return np.asarray((covariance.frame.embed(points) - origin) * covariance.rates)
+        return self.setting.covariance.in_ranges(points, self.setting.region.lower)
 
     def reach(self, scaled: Array) -> Array:
         count = min(SCREENING_STATIONS, len(self.points))
@@ -124,7 +105,7 @@ class Stations:
         horizon = radius + 2 * reach
         count = min(TILE_STATIONS, len(self.points))
         distances, stations = (np.ravel(own) for own in self.tree.query(centre, k=count))
-        # The first of a Sobol sequence's points in any part of the region are evenly spread over that part.
+        # The first of a rule's nodes in any part of the region are evenly spread over that part.
         nodes = np.array(
             self.node_tree.query_ball_point(centre, radius + reach, return_sorted=True), dtype=np.intp
         )
@@ -139,20 +120,15 @@ class Stations:
         )
 
     def tiles(self, places: Array) -> list[Tile]:
-        """Halve the places along their widest axis until each part lies near its own centre."""
-        scaled, pending, tiles = self.scaled(places), [np.arange(len(places))], []
+        """The places in compact runs, each of which lies near its own centre."""
+        order = spatial_order(scaled := self.scaled(places))
         width = float(np.interp(len(places), TILED_PLACES, TILE_WIDTHS))
-        while pending:
-            rows = pending.pop()
-            _, radius, reach = self._extent(scaled[rows])
-            if radius <= width * reach and len(rows) <= TILE_NODES:
-                tiles.append(self._tile(scaled, rows))
-                continue
-            column = scaled[rows, np.ptp(scaled[rows], axis=0).argmax()]
-            order = np.argsort(column, kind="stable")
-            half = int(np.searchsorted(column[order], 0.5 * (column.min() + column.max()))) or len(rows) // 2
-            pending += [rows[order[:half]], rows[order[half:]]]
-        return tiles
+
+        def is_narrow(run: slice) -> bool:
+            _, radius, reach = self._extent(scaled[order[run]])
+            return radius <= width * reach
+
+        return [self._tile(scaled, order[run]) for run in runs(0, len(order), TILE_NODES, is_narrow)]
 
     def krige(self, tile: Tile, places: Array, new: Array) -> LocalKriging:
         """Raises `SingularError` if the tile's points are too strongly correlated."""
@@ -169,7 +145,7 @@ class Stations:
             factor = cholesky(
                 covariance.correlation(known, known) + np.diag(covariance.diagonal(known)), LEAST_PIVOT**1.5
             )
-            whitener = solve_triangular(factor, np.eye(len(known)), lower=True, check_finite=False)
+            whitener = whiten(factor, np.eye(len(known)))
             white = whitener @ white
             missed = missed - (whitener @ regressors(known)).T @ white
         errors = covariance.kernel.sill - np.einsum("ij,ij->j", white[:, :count], white[:, :count])

@@ -22,6 +22,8 @@ BASIS_PROBES = 1024
 
 @dataclass(frozen=True, eq=False)
 class Setting:
+    """A model and a region, with the covariance and the regressors in the form that searches need."""
+
     model: Model
     region: Region
     approximate: bool = False
@@ -33,7 +35,7 @@ class Setting:
     @property
     def is_exact_on_box(self) -> bool:
         """Whether averages over the region have closed forms."""
-        return self.model.separable and self.region.averages_over_box
+        return self.model.separable and self.region.support.box is not None
 
     @cached_property
     def scales(self) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.kriging.delayed import DelayedMatrix
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.linalg import LEAST_PIVOT
@@ -44,6 +44,8 @@ class Selection(ABC):
 
 
 class SelectionCost(NamedTuple):
+    """The cost of making a selection, and the time of one call of `merits` and of `put`."""
+
     setup: Cost
     merits_seconds: float
     put_seconds: float
@@ -56,8 +58,8 @@ class SelectionCost(NamedTuple):
 class Pool:
     """The places that can hold a point, stations included, and what kriging needs to know of them."""
 
-    def __init__(self, setting: Setting, places: Array) -> None:
-        self.setting, self.places = setting, places
+    def __init__(self, setting: Setting, places: Array, nodes: Array | None = None) -> None:
+        self.setting, self.places, self.nodes = setting, places, nodes
         self.regressors = np.ascontiguousarray(setting.regressors(places).T)
         self.noise = setting.covariance.diagonal(places)
 
@@ -81,6 +83,12 @@ class Pool:
         return root / values @ root.T, float(np.log(values).sum())
 
 
+class PooledSelection(Selection, ABC):
+    def __init__(self, pool: Pool, members: Members) -> None:
+        super().__init__(members)
+        self.pool = pool
+
+
 class Outlook(NamedTuple):
     """Simple kriging of a new measurement at each place, from the design without one slot's point."""
 
@@ -94,7 +102,7 @@ class Outlook(NamedTuple):
     """M = F′K⁻¹F."""
 
 
-class Step(NamedTuple):
+class Update(NamedTuple):
     """One update. Every place's column of `weights` gains `direction` times its share."""
 
     direction: Array
@@ -102,7 +110,7 @@ class Step(NamedTuple):
     pivot: float
 
 
-class KrigingSelection(Selection):
+class KrigingSelection(PooledSelection):
     """The sweep operator on [[0, F′], [F, K]], with the design's rows swept.
 
     Rows are the trend's regressors, then one for each slot; an empty slot's are zero. `inverse` holds
@@ -111,8 +119,8 @@ class KrigingSelection(Selection):
     """
 
     def __init__(self, pool: Pool, members: Members) -> None:
-        super().__init__(members)
-        self.pool, self.border = pool, len(pool.regressors)
+        super().__init__(pool, members)
+        self.border = len(pool.regressors)
         self.rebuild()
 
     @property
@@ -148,15 +156,15 @@ class KrigingSelection(Selection):
             -self.inverse[: self.border, rows] @ pool.regressors.T[places]
         )
 
-    def removal(self, slot: int) -> Step | None:
+    def removal(self, slot: int) -> Update | None:
         """The step that would empty the slot, if it is filled. Its pivot is the slot's entry of K⁻¹."""
         if self.members[slot] is None:
             return None
         row = self.border + slot
         pivot = float(self.inverse[row, row])
-        return Step(-self.inverse[row], self.weights.row(row) / pivot, pivot)
+        return Update(-self.inverse[row], self.weights.row(row) / pivot, pivot)
 
-    def outlook(self, removal: Step | None) -> Outlook:
+    def outlook(self, removal: Update | None) -> Outlook:
         top = slice(self.border)
         log_det, variances, missed, information = (
             self.log_det,
@@ -171,7 +179,7 @@ class KrigingSelection(Selection):
             information = information - direction[:, None] * direction / pivot
         return Outlook(log_det, np.where(variances > LEAST_PIVOT, variances, np.nan), missed, information)
 
-    def remove(self, slot: int, step: Step) -> None:
+    def remove(self, slot: int, step: Update) -> None:
         row = self.border + slot
         self.log_det += math.log(step.pivot)
         self.variances = self.variances + step.pivot * step.shares**2
@@ -180,7 +188,7 @@ class KrigingSelection(Selection):
         add_outer(self.inverse, step.direction, -step.direction / step.pivot)
         self.inverse[row] = self.inverse[:, row] = 0
 
-    def add(self, slot: int, place: int, step: Step, correlations: Array) -> None:
+    def add(self, slot: int, place: int, step: Update, correlations: Array) -> None:
         """The shares are each place's conditional covariance with the new point, over the pivot s²."""
         self.log_det += math.log(step.pivot)
         self.variances = self.variances - step.pivot * step.shares**2
@@ -199,7 +207,7 @@ class KrigingSelection(Selection):
             correlations, direction = self.by_row(0, row), -self.weights.column(place)
             direction[self.border + slot] = 1
             shares = (row - self.weights.combine_rows(correlations)) / pivot
-            self.add(slot, place, Step(direction, shares, pivot), correlations)
+            self.add(slot, place, Update(direction, shares, pivot), correlations)
         self.members[slot] = place
         if not sound:
             self.rebuild()
@@ -207,10 +215,3 @@ class KrigingSelection(Selection):
 
 def add_outer(matrix: Array, left: Array, right: Array) -> None:
     blas.dger(1.0, right, left, a=matrix.T, overwrite_a=True)
-
-
-def kriging_selection_cost(places: int, slots: int) -> SelectionCost:
-    """Of one matrix of slots × places: `merits` reads a row of it, and `put` passes over it once."""
-    setup = Cost(4.0 * places * slots**2 * FLOP_SECONDS, 8.0 * (places * (5 * slots + 150) + 6 * slots**2))
-    put = 1.5e-4 + (20 * places + 0.25 * places * slots + 0.5 * slots**2) * ENTRY_SECONDS
-    return SelectionCost(setup, 8e-5 + 6 * places * ENTRY_SECONDS, put)

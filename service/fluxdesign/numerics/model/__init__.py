@@ -8,6 +8,8 @@ from fluxdesign.numerics.model.trends import Constant, Trend
 
 @dataclass(frozen=True)
 class Model:
+    """A measurement is the trend, plus a Gaussian field and an error that the covariance describes."""
+
     covariance: Covariance
     trend: Trend = field(default_factory=Constant)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.covariates import Column
@@ -15,7 +14,11 @@ from fluxdesign.numerics.model.kernels import OU, Kernel
 
 @dataclass(frozen=True)
 class Covariance:
-    """variance × kernel + diag(nugget + noise map + errors). The numerics divide it by the variance."""
+    """C = variance × correlation + diag(nugget + noise map + errors), for measurements at any points.
+
+    The numerics work with K = C/variance. Points come in the region's coordinates: the `frame` and the
+    `rates` are applied here and in `Pairs`, which has the derivatives.
+    """
 
     kernel: Kernel
     rates: Array
@@ -29,6 +32,11 @@ class Covariance:
     """A further error variance at each place."""
     errors: Array | None = None
     """A further error variance for each measurement of one particular design."""
+
+    @property
+    def has_field(self) -> bool:
+        """Whether anything is correlated. Otherwise there are only independent errors about the trend."""
+        return self.kernel.sill > 0
 
     @property
     def separable(self) -> bool:
@@ -94,32 +102,18 @@ class Covariance:
         units = [self.rates[group[0]] for group in self.rate_groups]
         return np.array([-math.log(unit) for unit in units + [self.variance] * len(self.scale_parameters)])
 
-    def terms(self, rows: Array, columns: Array) -> Array:
-        """|rate·lag|^power between two sets of points, as the frame's coordinates × rows × columns."""
-        first, second = (np.ascontiguousarray(self.frame.embed(points).T) for points in (rows, columns))
-        lags = first[:, :, None] - second[:, None, :]
-        lags *= self.rates[:, None, None]
-        return np.abs(lags, out=lags) if self.kernel.power == 1 else np.square(lags, out=lags)
-
-    def rate_derivatives(self, terms: Array) -> tuple[Array, list[Array]]:
-        """The radius, and the correlation's derivative by each estimated log-rate, over the envelope."""
-        radius = self.kernel.radius(terms.sum(axis=0))
-        slope = self.kernel.power * self.kernel.slope(radius)
-        return radius, [
-            slope * (terms.sum(axis=0) if self.shared else terms[axes[0]]) for axes in self.rate_groups
-        ]
+    def in_ranges(self, points: Array, origin: Array) -> Array:
+        """The points in coordinates in which every range is 1. A near `origin` keeps their digits."""
+        return np.asarray((self.frame.embed(points) - self.frame.embed(origin[None])) * self.rates)
 
     def separation(self, rows: Array, columns: Array) -> Array:
-        """q between two sets of points. Lags are taken before scaling, so large coordinates lose nothing."""
-        return self.embedded_separation(self.frame.embed(rows), self.frame.embed(columns))
-
-    def embedded_separation(self, rows: Array, columns: Array) -> Array:
-        if self.kernel.power == 1:
-            return cdist(rows, columns, "cityblock", w=self.rates)
-        return cdist(rows, columns, "sqeuclidean", w=self.rates**2)
+        """q = Σ |rate·lag|^power for every pair. Lags are taken first, so no digits are lost."""
+        return self.kernel.separation(self.frame.embed(rows), self.frame.embed(columns), self.rates)
 
     def correlation(self, rows: Array, columns: Array) -> Array:
+        """The field's correlation ρ between each of the first points and each of the second."""
         return self.kernel.correlation(self.separation(rows, columns))
 
     def variogram(self, rows: Array, columns: Array) -> Array:
+        """ρ(0) − ρ for the same pairs, which keeps its digits where ρ would round to 1."""
         return self.kernel.variogram(self.separation(rows, columns))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import gammainc
 
 from fluxdesign.numerics.arrays import Array
@@ -44,11 +45,20 @@ class Kernel:
     def envelope(self, radius: Array) -> Array | float:
         return 1.0 if self.compact else np.exp(-radius)
 
-    def lifted_envelope(self, radius: Array) -> tuple[Array, float]:
-        """exp(shift − decay) and the shift, which keeps the closest distinct pair from underflowing."""
-        decay, apart = self.decay(radius), radius > SAME_PLACE
-        shift = float(decay[apart].min()) if np.count_nonzero(apart) else 0.0
-        return np.exp(np.minimum(shift - decay, 0)), shift
+    def least_decay(self, radius: Array) -> float:
+        """The decay of the closest distinct pair. Derivatives are lifted by it, so that none underflows."""
+        apart = radius > SAME_PLACE
+        return float(self.decay(radius)[apart].min()) if np.count_nonzero(apart) else 0.0
+
+    def separation(self, rows: Array, columns: Array, rates: Array | None = None) -> Array:
+        """q for every pair of two sets of places. Without `rates`, their coordinates are in ranges."""
+        if self.power == 1:
+            return cdist(rows, columns, "cityblock", w=rates)
+        return cdist(rows, columns, "sqeuclidean", w=None if rates is None else rates**2)
+
+    def between(self, rows: Array, columns: Array) -> Array:
+        """The correlations between two sets of places whose coordinates are in ranges."""
+        return self.correlation(self.separation(rows, columns))
 
     def correlation(self, separation: Array) -> Array:
         radius = self.radius(separation)

@@ -7,7 +7,6 @@ float64 holds.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -17,6 +16,8 @@ from fluxdesign.numerics.geometry.covariates import Column, Covariates
 
 
 class Trend(ABC):
+    """The field's expected value: an offset, plus regressors F times the coefficients that are estimated."""
+
     @property
     @abstractmethod
     def axes(self) -> list[int]:
@@ -28,9 +29,14 @@ class Trend(ABC):
         return len(self.axes)
 
     @property
+    def table(self) -> Covariates | None:
+        """The covariates that any of the entries come from."""
+        return None
+
+    @property
     def separable(self) -> bool:
         """Whether each entry is a smooth function of its one axis, so that the axes can be treated apart."""
-        return True
+        return self.table is None
 
     @abstractmethod
     def parameters(self, axis_names: list[str]) -> list[str]: ...
@@ -81,19 +87,15 @@ class Linear(Trend):
     def axes(self) -> list[int]:
         return [0, *(term if isinstance(term, int) else 0 for term in self.terms)]
 
-    @cached_property
-    def _table(self) -> Covariates | None:
-        return next((term.table for term in self.terms if isinstance(term, Column)), None)
-
     @property
-    def separable(self) -> bool:
-        return self._table is None
+    def table(self) -> Covariates | None:
+        return next((term.table for term in self.terms if isinstance(term, Column)), None)
 
     def parameters(self, axis_names: list[str]) -> list[str]:
         return ["intercept", *self.names]
 
     def gradient(self, points: Array) -> tuple[Array, Array]:
-        rows = None if self._table is None else self._table.rows(points)
+        rows = None if self.table is None else self.table.rows(points)
         columns = [points[:, term] if isinstance(term, int) else term.values[rows] for term in self.terms]
         return np.column_stack([np.ones(len(points)), *columns]), np.zeros(len(points))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, together
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import SLACK
 from fluxdesign.numerics.geometry.region import Region
@@ -14,6 +14,7 @@ from fluxdesign.numerics.kriging.infill import infill_cost
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates.exchange import Exchange
 from fluxdesign.numerics.search.infill import local_chooser, prepare_stations
+from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Compound
 
 # The best place is usually just far enough from the point, so a sphere around it is sampled closely: 7.5°
@@ -25,7 +26,7 @@ MARGIN = 1 + 1e-6
 RESCORING_SECONDS = 10.0
 
 
-class Alternate(NamedTuple):
+class Substitute(NamedTuple):
     point: Array
     efficiency: float
     row: int
@@ -54,10 +55,14 @@ def _spheres(region: Region, centres: Array, radius: float, generator: np.random
     return np.unique(origins + steps, axis=0)
 
 
-def free_places(region: Region, new: Array, distance: float, generator: np.random.Generator) -> Array:
+def free_places(
+    region: Region, new: Array, distance: float, quota: Quota, generator: np.random.Generator
+) -> Array:
     """Places among which to look for the alternates of free points."""
     around = _spheres(region, new, MARGIN * distance, generator)
-    places = np.vstack([around, next(region.nodes(OTHER_PLACES, generator)), region.landmarks])
+    places = np.vstack(
+        [around, region.nodes(OTHER_PLACES, generator), region.landmarks, *quota.places(generator)]
+    )
     return places[region.covers(places)]
 
 
@@ -71,8 +76,7 @@ def alternates_cost(
         infill_cost(own, stations, places) if infill else own.selection_cost(places, size + stations)
         for own in criteria
     ]
-    seconds = sum(cost.setup.seconds + size * cost.merits_seconds for cost in costs)
-    return Cost(seconds, sum(cost.setup.bytes for cost in costs))
+    return together(cost.setup.plus(Cost(size * cost.merits_seconds)) for cost in costs)
 
 
 def alternates(
@@ -84,14 +88,15 @@ def alternates(
     least: float,
     budget: Budget,
     infill: bool,
-) -> list[Alternate | None]:
+    quota: Quota,
+) -> list[Substitute | None]:
     """For each new point, the best place that is `distance` from it and `least` from the other points."""
     embed, design = compound.region.frame.embed, np.vstack([fixed, new])
     pool = np.vstack([places, new])
     chooser = (
         local_chooser(compound, prepare_stations(compound, fixed, budget), pool, budget) if infill else None
     )
-    exchange = Exchange(compound, fixed, pool, len(new), least, budget, chooser)
+    exchange = Exchange(compound, fixed, pool, len(new), least, budget, chooser, quota)
     own = list(range(len(places), len(places) + len(new)))
     exchange.assign(own)
     if len(compound.criteria) > 1:
@@ -100,7 +105,7 @@ def alternates(
     rescoring = (
         len(new) * sum(criterion.cost(design).seconds for criterion in compound.criteria) <= RESCORING_SECONDS
     )
-    merit, found = compound.merit(design) if rescoring else math.nan, list[Alternate | None]()
+    merit, found = compound.merit(design) if rescoring else math.nan, list[Substitute | None]()
     for slot, point in enumerate(new):
         merits = exchange.merits(slot)
         far = np.linalg.norm(embed(places) - embed(point[None]), axis=1) >= distance * SLACK
@@ -111,5 +116,5 @@ def alternates(
         best, moved = int(options.argmax()), design.copy()
         moved[len(fixed) + slot] = places[best]
         change = compound.merit(moved) - merit if rescoring else options[best] - merits[own[slot]]
-        found.append(Alternate(places[best], math.exp(min(change, 700)), best))
+        found.append(Substitute(places[best], math.exp(min(change, 700)), best))
     return found

@@ -1,19 +1,20 @@
 """What every search offers and returns."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design
+from fluxdesign.numerics.linalg import SingularError
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
+from fluxdesign.numerics.search.robust import Compound, Found
 
-if TYPE_CHECKING:
-    from fluxdesign.numerics.search.robust import Compound
-
+# A scenario's own optimum only scales its efficiency, so it gets less effort than the joint design.
+SCENARIO_EFFORT = 0.5
 # With more round-off than this in the score, points have crowded together until float64 stopped them.
 CROWDED_ROUND_OFF = 1e-8
 # The last polish averages over this many times the nodes.
@@ -23,18 +24,11 @@ SHRINKAGE = 3
 NO_OPTIMUM = "No optimum exists: without a nugget, the criterion keeps improving as measurements merge."
 
 
-@dataclass(frozen=True)
-class Found:
-    design: Design
-    optimality: str
-    explanation: str
-    variables: Array | None = None
-    """The design as its own search describes it, from which that search can start again."""
-    indices: list[int] | None = None
-
-
 class Search(Protocol):
-    def cost(self, criteria: list[Criterion], effort: float) -> Cost: ...
+    """A class of designs, and a method that finds a good one of them for any compound of criteria."""
+
+    def cost(self, criteria: list[Criterion], effort: float) -> Cost:
+        """The nominal work that the search allows itself at this effort, and its memory."""
 
     def closed_form(self, criteria: list[Criterion]) -> Found | None:
         """The design that a theorem proves optimal for every one of the criteria, if there is one."""
@@ -44,7 +38,34 @@ class Search(Protocol):
         """A design that this search returned, in the criteria's coordinates."""
         return design
 
-    def __call__(self, compound: "Compound", budget: Budget) -> Found: ...
+    def __call__(self, compound: Compound, budget: Budget) -> Found:
+        """The design with the highest merit that the budget lets it find."""
+
+
+def solving_cost(search: Search, criteria: list[Criterion], effort: float) -> Cost:
+    """The cost of `solve`, but for scoring its finalists."""
+    alone = [
+        search.cost([criterion], SCENARIO_EFFORT * effort).seconds for criterion in criteria if criteria[1:]
+    ]
+    return search.cost(criteria, effort).plus(Cost(sum(alone)))
+
+
+def solve(search: Search, compound: Compound, budget: Budget) -> tuple[Found, Compound]:
+    """The best design, and the compound with the optimum of each of its criteria alone."""
+    criteria, count = compound.criteria, len(compound.criteria)
+    if found := search.closed_form(criteria):
+        return found, compound
+    if count == 1:
+        return search(Compound(criteria), budget), Compound(criteria)
+    optima, merits = [], []
+    for index, criterion in enumerate(criteria):
+        stage = budget.stage(
+            0.5 * index / count, 0.5 * (index + 1) / count, SCENARIO_EFFORT, shows_best=False
+        )
+        optima.append(search.closed_form([criterion]) or search(Compound([criterion]), stage))
+        merits.append(criterion.score(search.placed(optima[-1].design)).merit)
+    solved = replace(compound, optima=optima, optimal_merits=np.array(merits))
+    return search(solved, budget.stage(0.5, 1)), solved
 
 
 def is_crowded(criteria: list[Criterion], design: Design) -> bool:
@@ -61,8 +82,4 @@ def nothing_usable(criteria: list[Criterion], design: Design) -> InputError:
             "No design of this kind and size identifies all the estimated parameters. "
             "Ask for more points or levels, choose another kind of search, or estimate fewer parameters.",
         )
-    return InputError("ill_conditioned", ILL_CONDITIONED)
-
-
-def singular_stations() -> InputError:
-    return InputError("ill_conditioned", f"Among the fixed stations: {ILL_CONDITIONED}")
+    return SingularError()

@@ -8,19 +8,20 @@ from scipy.spatial import KDTree
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, together
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import points_of
-from fluxdesign.numerics.geometry.region import power_of_two
+from fluxdesign.numerics.geometry.support import power_of_two
 from fluxdesign.numerics.kriging.infill import InfillPool, InfillSelection, infill_cost
 from fluxdesign.numerics.kriging.local import Stations
-from fluxdesign.numerics.linalg import SingularError
-from fluxdesign.numerics.search.base import Found, Search, singular_stations
+from fluxdesign.numerics.neighbourhoods import farthest_first
+from fluxdesign.numerics.search.base import Search
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.candidates.exchange import Chooser, Exchange
 from fluxdesign.numerics.search.free import PointSearch
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.robust import Compound, Found
 
 # Free points are first chosen among this many places for each station, within these bounds.
 PLACES_PER_STATION, LEAST_PLACES, MOST_PLACES = 2, 4096, 32768
@@ -41,11 +42,7 @@ def thinned(scaled: Array, new: Array, count: int) -> Indices:
     """This many rows of the stations: half of them nearest to the new points, and the rest spread evenly."""
     nearest = np.asarray(KDTree(scaled).query(new, k=min(count, len(scaled)))[1]).T.ravel()
     kept = list(dict.fromkeys(nearest.tolist()))[: count // 2]
-    gaps = np.asarray(KDTree(scaled[kept]).query(scaled)[0])
-    while len(kept) < count and gaps.max() > 0:
-        kept.append(int(gaps.argmax()))
-        gaps = np.minimum(gaps, np.linalg.norm(scaled - scaled[kept[-1]], axis=1))
-    return np.sort(kept)
+    return np.sort(kept + farthest_first(scaled, scaled[kept], count - len(kept)))
 
 
 def local_chooser(compound: Compound, stations: list[Stations], places: Array, budget: Budget) -> Chooser:
@@ -70,6 +67,7 @@ class InfillSearch(Search):
     fixed: Array
     candidates: Array | None = None
     least_distance: float = 0.0
+    quota: Quota = NO_QUOTA
 
     @property
     def _place_count(self) -> int:
@@ -87,10 +85,7 @@ class InfillSearch(Search):
         sweep = self.size * sum(cost.merits_seconds + cost.put_seconds for cost in costs)
         # A sweep over the clouds costs a third of one over the region, since they have few tiles.
         sweeps = (0.5 + LEAST_SWEEPS + SWEEPS * effort) * (1 + len(self._clouds) / 3)
-        return Cost(
-            sum(cost.setup.seconds for cost in costs) + sweeps * sweep,
-            sum(cost.setup.bytes for cost in costs),
-        )
+        return together(cost.setup for cost in costs).plus(Cost(sweeps * sweep))
 
     def _allowed(self, compound: Compound, places: Array) -> Array:
         places = places[compound.region.covers(places)]
@@ -99,11 +94,9 @@ class InfillSearch(Search):
     def _first_places(self, compound: Compound, budget: Budget) -> Array:
         if self.candidates is not None:
             return self.candidates
-        region = compound.region
-        return self._allowed(
-            compound,
-            np.vstack([next(region.nodes(self._place_count, budget.run.generator)), region.landmarks]),
-        )
+        region, generator = compound.region, budget.run.generator
+        places = [region.nodes(self._place_count, generator), region.landmarks, *self.quota.places(generator)]
+        return self._allowed(compound, np.vstack(places))
 
     def _cloud_places(
         self, compound: Compound, stations: Stations, new: Array, width: float, budget: Budget
@@ -128,7 +121,9 @@ class InfillSearch(Search):
         """An exchange among these places, filled up from `start` and improved."""
         if len(places) >= self.size:
             chooser = local_chooser(compound, stations, places, budget)
-            exchange = Exchange(compound, self.fixed, places, self.size, self.least_distance, budget, chooser)
+            exchange = Exchange(
+                compound, self.fixed, places, self.size, self.least_distance, budget, chooser, self.quota
+            )
             exchange.offsets += offsets[:, None]
             exchange.assign(start)
             if exchange.fill():
@@ -143,11 +138,8 @@ class InfillSearch(Search):
     def __call__(self, compound: Compound, budget: Budget) -> Found:
         local = budget.stage(0, 1 - THINNED_SHARE)
         local.work = self.cost(compound.criteria, budget.effort).seconds
-        try:
-            stations = prepare_stations(compound, self.fixed, local)
-            found, gain = self._search(compound, stations, local)
-        except SingularError:
-            raise singular_stations() from None
+        stations = prepare_stations(compound, self.fixed, local)
+        found, gain = self._search(compound, stations, local)
         if gain < WIDE_GAPS or budget.out_of_time:
             return found
         stage = budget.stage(1 - THINNED_SHARE, 1, THINNED_EFFORT, shows_best=False)
@@ -164,9 +156,11 @@ class InfillSearch(Search):
         criteria = [replace(criterion, approximate=False) for criterion in compound.criteria]
         # The scenarios' optima hold all the stations, so only their merits carry over, and only roughly.
         thinned_compound = replace(compound, criteria=criteria, optima=[])
-        search: Search = PointSearch(self.size, kept, self.least_distance, Found(new, "", "", new))
+        search: Search = PointSearch(
+            self.size, kept, self.least_distance, Found(new, "", "", new), self.quota
+        )
         if self.candidates is not None:
-            search = CandidateSearch(self.size, kept, self.candidates, self.least_distance)
+            search = CandidateSearch(self.size, kept, self.candidates, self.least_distance, quota=self.quota)
         if search.cost(criteria, 0).bytes > THINNED_BYTES:
             return None
         try:

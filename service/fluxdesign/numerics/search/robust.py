@@ -8,20 +8,27 @@ import numpy as np
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable, Objective
-from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.geometry.region import Region
-from fluxdesign.numerics.search.base import Found, Search
-from fluxdesign.numerics.search.budget import Budget
 
-# A scenario's own optimum only scales its efficiency, so it gets less effort than the joint design.
-SCENARIO_EFFORT = 0.5
 # In log efficiency. The first lets scenarios within a few tenths of a percent act together.
 SOFTNESSES = (3e-3, 3e-4, 2e-5, 1e-6)
 
 SoftObjective = Callable[[Array, float], Differentiable]
 """A function of a search's variables, and of the softness of the minimum over scenarios."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search's design, with the stations first, and a sentence on how good it is known to be."""
+
+    design: Design
+    optimality: str
+    explanation: str
+    variables: Array | None = None
+    """The design as its own search describes it, from which that search can start again."""
+    indices: list[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -95,28 +102,3 @@ class Compound:
             return float(value[0]), lambda: np.sum([weight * part() for weight, part in active], axis=0)
 
         return blended
-
-    def cost(self, search: Search, effort: float) -> Cost:
-        """Of `solve`, but for scoring its finalists."""
-        joint = search.cost(self.criteria, effort)
-        if len(self.criteria) == 1:
-            return joint
-        alone = [search.cost([criterion], SCENARIO_EFFORT * effort).seconds for criterion in self.criteria]
-        return Cost(joint.seconds + sum(alone), joint.bytes)
-
-    def solve(self, search: Search, budget: Budget) -> tuple[Found, "Compound"]:
-        """The best design, and this compound with the optimum of each criterion alone."""
-        count = len(self.criteria)
-        if found := search.closed_form(self.criteria):
-            return found, self
-        if count == 1:
-            return search(Compound(self.criteria), budget), Compound(self.criteria)
-        optima, merits = [], []
-        for index, criterion in enumerate(self.criteria):
-            stage = budget.stage(
-                0.5 * index / count, 0.5 * (index + 1) / count, SCENARIO_EFFORT, shows_best=False
-            )
-            optima.append(search.closed_form([criterion]) or search(Compound([criterion]), stage))
-            merits.append(criterion.score(search.placed(optima[-1].design)).merit)
-        solved = Compound(self.criteria, self.rule, self.weights, optima, np.array(merits))
-        return search(solved, budget.stage(0.5, 1)), solved

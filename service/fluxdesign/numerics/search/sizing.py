@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.geometry.designs import Design
-from fluxdesign.numerics.search.base import Found
 from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.robust import Found
 
 # Small enough that the last, and costliest, size overshoots little; large enough to need few sizes.
 GROWTH = 1.4

@@ -20,7 +20,7 @@ def solver_for(design: Design, model: Model, approximate: bool = False) -> Solve
     Where there is no structure, `approximate` chooses between the dense solver and Vecchia's method.
     """
     covariance = model.covariance
-    if not covariance.kernel.sill:
+    if not covariance.has_field:
         return DiagonalSolver(design, model)
     if covariance.separable:
         error_free = covariance.nugget == 0 and "nugget" not in covariance.estimate and not covariance.uneven

@@ -1,6 +1,6 @@
 """The approximate solver: it refines a `VecchiaSolver` until a check passes, and keeps the error left."""
 
-import math
+import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TypeVar
@@ -8,16 +8,14 @@ from typing import TypeVar
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Estimate, Indices
-from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
-from fluxdesign.numerics.geometry.quadrature import REPLICATES
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.cost import NUMBER_BYTES, Cost, together, work
+from fluxdesign.numerics.geometry.designs import Design, points_of
+from fluxdesign.numerics.geometry.support import RULES, Support
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.model.regressors import Regressors
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.solvers.base import Demand, Solver
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.spot_check import SpotCheck
-from fluxdesign.numerics.solvers.vecchia import Layout, VecchiaSolver
+from fluxdesign.numerics.solvers.vecchia import Layering, VecchiaSolver
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution, Workload
 
 Result = TypeVar("Result")
@@ -46,15 +44,15 @@ def _relative(others: Array, errors: Array) -> Array:
 
 
 class AdaptiveSolver(Solver):
+    """It keeps `errors` for `mspe`, `mean_mspe`, `block`, `trend`, `covariance` and, per point, `log_det`."""
+
     def __init__(self, design: Design, model: Model) -> None:
-        super().__init__(size_of(design), model)
-        self.design, self.budget = design, DEFAULT_BUDGET
-        self.workload = Workload(self.size, self.covariance)
-        self.errors: dict[str, float] = {}
-        """The estimated relative error of what has been computed: `mspe`, `mean_mspe`, `block`, and the
-        determinants `trend`, `covariance` and `log_det`, the last per point."""
+        super().__init__(design, model)
+        self.budget, kernel = DEFAULT_BUDGET, self.covariance.kernel
+        self.kinked = kernel.compact or (kernel.power == 1 and len(self.covariance.rates) > 1)
+        """Whether the correlation has kinks away from zero, through which distant points still tell."""
         self.finest = RESOLUTIONS[0]
-        """Of those that were used."""
+        """The finest resolution that was used."""
         self._solvers: dict[Resolution, VecchiaSolver] = {}
 
     # The ladder of resolutions
@@ -64,21 +62,20 @@ class AdaptiveSolver(Solver):
         chosen, memory = list[Resolution](), 0.0
         for neighbours, knots in RESOLUTIONS:
             # The loadings may take a third of the memory. Beyond that, only the neighbourhoods grow.
-            own = Resolution(neighbours, max(min(knots, int(self.budget.bytes / (3 * 8 * self.size))), 8))
-            cost = self.workload.total(own, places, nodes)
+            own = Resolution(
+                neighbours, max(min(knots, int(self.budget.bytes / (3 * NUMBER_BYTES * self.size))), 8)
+            )
+            workload = Workload(self.size, self.covariance, own)
+            cost = workload.factorisation().plus(workload.kriging(places, nodes))
             memory += cost.bytes
             if chosen and (cost.seconds > self.budget.seconds or memory > self.budget.bytes):
                 break
             chosen.append(own)
         return chosen
 
-    def expected(self, places: int = 0, nodes: int = 0) -> list[Resolution]:
-        """Those that a typical request climbs through."""
-        return self.affordable(places, nodes)[: self.workload.usual_steps]
-
     def at(self, resolution: Resolution) -> VecchiaSolver:
         if resolution not in self._solvers:
-            self._solvers[resolution] = VecchiaSolver(self.layout, self.model, resolution)
+            self._solvers[resolution] = VecchiaSolver(self.layering, resolution)
         return self._solvers[resolution]
 
     def ladder(self, places: int = 0, nodes: int = 0) -> Iterator[VecchiaSolver]:
@@ -101,7 +98,7 @@ class AdaptiveSolver(Solver):
 
         Under a kinked or a smooth family a result can stall for one step, so the step before counts too.
         """
-        may_stall = self.workload.kinked or not self.covariance.kernel.rough
+        may_stall = self.kinked or not self.covariance.kernel.rough
         ladder, changes = self.ladder(nodes=nodes), list[float]()
         result = compute(next(ladder))
         for solver in ladder:
@@ -114,50 +111,33 @@ class AdaptiveSolver(Solver):
         return result, error, solver
 
     @cached_property
-    def layout(self) -> Layout:
-        return Layout(points_of(self.design), self.model)
+    def layering(self) -> Layering:
+        return Layering(points_of(self.design), self.model)
+
+    def _cost(self, demand: Demand) -> Cost:
+        """A typical request climbs three resolutions, or four with kinks, and doubles its nodes."""
+        climbed = self.affordable(demand.places, demand.block_nodes)[: 3 + self.kinked]
+        workloads = [Workload(self.size, self.covariance, resolution) for resolution in climbed]
+        parameters = bool(demand.covariance_information) * self.covariance.count
+        costs = [
+            each.factorisation(parameters).plus(each.kriging(demand.places, demand.block_nodes))
+            for each in workloads
+        ]
+        ordering = work(entries=3000 * self.size, stored=200 * self.size + 16 * RULES * demand.block_nodes)
+        return together([ordering, *costs, workloads[-1].kriging(0, demand.block_nodes)])
+
+    def imspe_nodes(self, support: Support) -> int:
+        return support.count_for(RULES * FIRST_NODES, sys.maxsize)
+
+    # What needs no accuracy, such as whether the trend is identified, comes from the coarsest resolution.
 
     @property
     def _coarsest(self) -> VecchiaSolver:
         return self.at(self.affordable()[0])
 
-    # Costs
-
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        cost = self.workload.layout()
-        for resolution in self.expected():
-            cost = cost.plus(self.workload.factorisation(resolution))
-            if with_covariance:
-                cost = cost.plus(self.workload.covariance_information(resolution))
-        return cost
-
-    def prediction_seconds(self, places: int) -> float:
-        return sum(self.workload.kriging(own, places) for own in self.expected(places))
-
-    @property
-    def point_seconds(self) -> float:
-        return self.workload.kriging(self.expected()[-1], self.size) / self.size
-
-    def imspe_nodes(self, region: Region) -> int:
-        return REPLICATES * FIRST_NODES if region.targets is None else len(region.targets)
-
-    # What needs no accuracy, such as whether the trend is identified, comes from the coarsest resolution.
-
-    @property
-    def points(self) -> Array:
-        return self.layout.points
-
     @property
     def rows(self) -> Indices:
-        return self.layout.order
-
-    @cached_property
-    def noise(self) -> Array:
-        return self.layout.noise
-
-    @cached_property
-    def regressors(self) -> Regressors:
-        return self._coarsest.regressors
+        return self.layering.neighbourhoods.order
 
     @property
     def round_off(self) -> float:
@@ -165,10 +145,6 @@ class AdaptiveSolver(Solver):
 
     def whiten(self, columns: Array) -> Array:
         return self._coarsest.whiten(columns)
-
-    @cached_property
-    def trend_information(self) -> Information:
-        return self._coarsest.trend_information
 
     def residuals(self, points: Array) -> tuple[Array, Array]:
         return self._coarsest.residuals(points)
@@ -214,14 +190,12 @@ class AdaptiveSolver(Solver):
     def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
         return self._checked(points, values)
 
-    def is_exact_on(self, region: Region) -> bool:
+    def is_exact_on(self, support: Support) -> bool:
         return False
 
-    def imspe(self, region: Region) -> tuple[Estimate, float]:
+    def imspe(self, support: Support) -> tuple[Estimate, float]:
         """As `Solver.imspe`. Its second part leaves out the approximation's own error."""
-        pilot = region.probes(PILOT_NODES) if region.targets is None else region.targets
-        pilot = pilot[np.random.default_rng(0).permutation(len(pilot))[:PILOT_NODES]]
-        ladder = self.ladder(self.imspe_nodes(region))
+        pilot, ladder = next(support.rules(PILOT_NODES, 0)), self.ladder(self.imspe_nodes(support))
         errors = (coarsest := next(ladder)).mspe(pilot)
         # The sample is spread evenly over the sum of the errors, so a mean over it is relative to that sum.
         ranked = np.argsort(errors)
@@ -233,19 +207,8 @@ class AdaptiveSolver(Solver):
             self.errors["mean_mspe"] = SAFETY * float(left.mean())
             if not self.errors["mean_mspe"] > PROMISE - QUADRATURE_GOAL:
                 break
-        if region.targets is not None:
-            return Estimate(float(solver.mspe(region.targets).mean()), solver.round_off), 0.0
-        mean = self._average(solver, region)
+        most_nodes = RULES * FIRST_NODES
+        while solver.workload.kriging(2 * most_nodes).seconds <= self.budget.seconds / 2:
+            most_nodes *= 2
+        mean = support.average(solver.mspe, most_nodes, QUADRATURE_GOAL, FIRST_NODES)
         return Estimate(mean.value, solver.round_off), mean.error
-
-    def _average(self, solver: VecchiaSolver, region: Region) -> Estimate:
-        """As `quadrature.average`, but with all replicates kriged at once, so that they share their tiles."""
-        rules = [region.nodes(FIRST_NODES, np.random.default_rng([1, index])) for index in range(REPLICATES)]
-        sums, count = np.zeros(REPLICATES), 0
-        while True:
-            sums += solver.mspe(np.vstack([next(rule) for rule in rules])).reshape(REPLICATES, -1).sum(axis=1)
-            count = 2 * count or FIRST_NODES
-            error = 3 * sums.std(ddof=1) / math.sqrt(REPLICATES) / sums.mean()
-            seconds = self.workload.kriging(solver.resolution, 2 * count * REPLICATES)
-            if not error > QUADRATURE_GOAL or seconds > self.budget.seconds / 2:
-                return Estimate(float(sums.mean() / count), float(error))

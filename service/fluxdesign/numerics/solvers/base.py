@@ -1,79 +1,107 @@
 """What every solver offers, and what follows from it."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Estimate, Indices, blocks
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
-from fluxdesign.numerics.geometry.quadrature import FIRST_NODES, REPLICATES, average
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost, together, work
+from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
+from fluxdesign.numerics.geometry.support import FIRST_NODES, RULES, Area, Support
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.regressors import Regressors
 from fluxdesign.numerics.model.trends import Constant
 from fluxdesign.numerics.solvers.information import Information
 
 # A quadrature stops doubling at this much work, or at this many nodes, and reports the error that is left.
-QUADRATURE_SECONDS = 12.0
-MOST_NODES = 1 << 22
+QUADRATURE_SECONDS, MOST_NODES = 12.0, 1 << 22
 # About where the quadrature meets its goal, for the estimate of its cost.
 USUAL_NODES_PER_POINT = 128
 # A block of predictions holds arrays of about one entry for every so many that a prediction passes over.
 PASSES_PER_ENTRY = 16
 
 
-class Solver(ABC):
-    """The observations' covariance K = correlation + diag(noise), in units of the variance.
+class Demand(NamedTuple):
+    """What is asked of a solver besides its factorisation. Several demands add up field by field."""
 
-    F holds the trend's regressors, M = F′K⁻¹F, and S is any matrix with S′S = K⁻¹.
+    covariance_information: int = False
+    box_moments: int = False
+    listed: int = False
+    """Whether the work needs a column for all the points, as values do, and not only a grid's levels."""
+    places: int = 0
+    block_nodes: int = 0
+    further: Cost = Cost()
+
+
+class KrigedMean(NamedTuple):
+    """The result of block kriging. Both errors are relative errors of the `variance`."""
+
+    variance: float
+    """The variance of the prediction's error, over the model's variance."""
+    round_off: float
+    quadrature_error: float = 0.0
+    mean: float = math.nan
+    """The prediction, if there are values."""
+
+
+class Solver(ABC):
+    """Kriging from one design under one model. It computes nothing until it is asked.
+
+    K = correlation + diag(noise) is the measurements' covariance in units of the variance, F holds the
+    trend's regressors, M = F′K⁻¹F, and S is any matrix with S′S = K⁻¹.
     """
 
-    def __init__(self, size: int, model: Model) -> None:
-        self.size = size
-        self.model = model
-        self.covariance = model.covariance
+    def __init__(self, design: Design, model: Model) -> None:
+        self.design, self.size, self.model, self.covariance = design, size_of(design), model, model.covariance
         self.constant_trend = isinstance(model.trend, Constant)
+        self.errors: dict[str, float] = {}
+        """By name, the estimated relative error of each result that was approximated."""
 
     @property
     def round_off(self) -> float:
         """The relative error that solving with K leaves."""
         return EPSILON
 
-    @abstractmethod
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        """Of factorising, with or without the covariance information and the exact IMSPE."""
+    def cost(self, *demands: Demand) -> Cost:
+        """The cost of factorising once, and of meeting all the demands."""
+        counts = [sum(field) for field in zip(*(demand[:-1] for demand in demands), strict=True)]
+        return together(
+            [
+                self._cost(Demand._make([*counts, Cost()]) if counts else Demand()),
+                *(demand.further for demand in demands),
+            ]
+        )
 
-    def listing_cost(self) -> Cost:
-        """The further cost of work that needs a column for all the points, such as kriging values."""
-        return Cost(0, 0)
+    def _cost(self, demand: Demand) -> Cost:
+        """The predictions' share, to which each solver adds its own."""
+        return Cost(demand.places and demand.places * self.point_seconds)
 
     @property
-    @abstractmethod
     def point_seconds(self) -> float:
-        """The estimated time to predict at one point."""
-
-    def prediction_seconds(self, places: int) -> float:
-        return places * self.point_seconds
+        """The estimated time to predict at one point. This much goes to the trend alone."""
+        return work(entries=30 * self.model.trend.count).seconds
 
     @abstractmethod
     def log_det(self) -> float:
-        """ln det K."""
-
-    @property
-    @abstractmethod
-    def points(self) -> Array:
-        """The design, in the order of K's rows."""
+        """ln det K, from which the entropy follows."""
 
     @property
     def rows(self) -> Indices:
-        """For each of `points`, its row in the design as it was given."""
+        """For each row of K, the point's row in the design as it was given."""
         return np.arange(self.size)
+
+    @cached_property
+    def points(self) -> Array:
+        """The design, in the order of K's rows."""
+        return points_of(self.design)[self.rows]
 
     @abstractmethod
     def whiten(self, columns: Array) -> Array:
-        """S @ columns."""
+        """S times the columns: columns with the covariance K become independent, with variance 1."""
 
     def spanning_points(self) -> Array:
         """Points on which the regressors are dependent exactly when they are on the whole design."""
@@ -82,14 +110,14 @@ class Solver(ABC):
     @cached_property
     def noise(self) -> Array:
         """What each measurement adds to the correlation's diagonal."""
-        return self.covariance.diagonal(self.points)
+        return self.covariance.diagonal(points_of(self.design))[self.rows]
 
     @cached_property
     def white_trend(self) -> Array:
         return self.whiten(self.regressors(self.points))
 
     def trend_gram(self) -> Array:
-        """M."""
+        """M, the information on the trend in the basis of `regressors`."""
         return self.white_trend.T @ self.white_trend
 
     @abstractmethod
@@ -107,8 +135,8 @@ class Solver(ABC):
         A nonlinear trend is linearised at its given parameters.
         """
 
-    def box_imspe(self, region: Region) -> Estimate:
-        """The mean kriging error over the box. Only a solver that `is_exact_on` some region has it."""
+    def box_imspe(self, box: Area) -> Estimate:
+        """The mean kriging error over a box, with its round-off, where the solver `is_exact_on` it."""
         raise NotImplementedError
 
     @cached_property
@@ -174,30 +202,26 @@ class Solver(ABC):
             errors[block] = known + self.trend_errors(missed)
         return np.maximum(errors, 0)
 
-    def is_exact_on(self, region: Region) -> bool:
-        """Whether averages over the region have closed forms."""
-        return self.model.separable and region.averages_over_box
+    def is_exact_on(self, support: Support) -> bool:
+        """Whether averages over the support have closed forms."""
+        return self.model.separable and support.box is not None
 
-    def imspe_nodes(self, region: Region) -> int:
-        """About how many predictions the IMSPE takes."""
-        if region.targets is not None:
-            return len(region.targets)
-        usual = max(
-            4 * FIRST_NODES * REPLICATES, min(USUAL_NODES_PER_POINT * self.size, int(self._most_nodes))
-        )
-        return 0 if self.is_exact_on(region) else usual
+    def imspe_nodes(self, support: Support) -> int:
+        """About how many predictions `imspe` takes where it has no closed form."""
+        usual = max(4 * FIRST_NODES * RULES, min(USUAL_NODES_PER_POINT * self.size, int(self._most_nodes)))
+        return support.count_for(usual, sys.maxsize)
 
     @property
     def _most_nodes(self) -> float:
         return min(QUADRATURE_SECONDS / self.point_seconds, MOST_NODES)
 
-    def imspe(self, region: Region) -> tuple[Estimate, float]:
-        """The mean of `mspe` with its round-off, and apart from that the error of any quadrature."""
-        if self.is_exact_on(region):
-            return self.box_imspe(region), 0.0
-        mean = average(self.mspe, region, self._most_nodes)
-        return Estimate(mean.value, self.mspe_round_off(region, mean.value)), mean.error
+    def imspe(self, support: Support) -> tuple[Estimate, float]:
+        """The mean of `mspe` over the support with its round-off, and the error of any quadrature."""
+        if self.is_exact_on(support) and support.box:
+            return self.box_imspe(support.box), 0.0
+        mean = support.average(self.mspe, self._most_nodes)
+        return Estimate(mean.value, self.mspe_round_off(support, mean.value)), mean.error
 
-    def mspe_round_off(self, region: Region, typical: float) -> float:
+    def mspe_round_off(self, support: Support, typical: float) -> float:
         """The relative round-off in errors of about the size `typical`."""
         return self.round_off

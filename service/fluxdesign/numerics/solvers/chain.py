@@ -1,17 +1,17 @@
 """Points that never turn back in any coordinate. Along them the `ou` field is a Markov process."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Estimate, Indices
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.kernels import rise
 from fluxdesign.numerics.model.regressors import rebase
+from fluxdesign.numerics.solvers.base import Demand
 from fluxdesign.numerics.solvers.information import WELL_CONDITIONED, Information
 from fluxdesign.numerics.solvers.moments import BoxMoments
 from fluxdesign.numerics.solvers.scattered import MOST_BLUR, ScatteredSolver
@@ -37,30 +37,31 @@ def whiten_steps(steps: Array, columns: Array) -> Array:
 
 class ChainSolver(WhitenedSolver):
     def __init__(self, points: Array, order: Indices, model: Model) -> None:
-        errors = model.covariance.errors
-        if errors is not None:
-            model = replace(model, covariance=replace(model.covariance, errors=errors[order]))
-        super().__init__(len(points), model)
-        self.order, self.ordered = order, points[order]
-        self.lags = np.abs(np.diff(self.ordered, axis=0)) * self.covariance.rates
+        super().__init__(points, model)
+        self.order = order
+        self.lags = np.abs(np.diff(self.points, axis=0)) * self.covariance.rates
         self.steps: Array = self.lags.sum(axis=1)
         self.innovations = rise(2 * self.steps)
 
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        axes, regressors = len(self.covariance.rates), self.model.trend.count
+    def _cost(self, demand: Demand) -> Cost:
+        axes, regressors, with_box = (
+            len(self.covariance.rates),
+            self.model.trend.count,
+            bool(demand.box_moments),
+        )
         panels = 0 if self.constant_trend else 40 * regressors
         passes = 20 * (axes + regressors) + with_box * (10 * regressors * 2**axes + 100 * axes + 8 * panels)
         if with_box and self.size <= DENSE_RESCUE_SIZE and self.steps.sum() < LONG_RANGE:
-            return ScatteredSolver(self.points, self.model).cost(False, True)
-        return Cost(self.size * passes * ENTRY_SECONDS, 8.0 * self.size * (20 * axes + with_box * panels))
+            return ScatteredSolver(self.design, self.model).cost(demand)
+        return (
+            super()
+            ._cost(demand)
+            .plus(work(entries=self.size * passes, stored=self.size * (20 * axes + with_box * panels)))
+        )
 
     @property
     def point_seconds(self) -> float:
-        return (12 * self.size + 100) * ENTRY_SECONDS
-
-    @property
-    def points(self) -> Array:
-        return self.ordered
+        return work(entries=12 * self.size + 100).seconds
 
     @property
     def rows(self) -> Indices:
@@ -102,12 +103,12 @@ class ChainSolver(WhitenedSolver):
         round_off += 4 * math.sqrt(self.size) * float(heft @ np.abs(self.trend_information.inverse) @ heft)
         return explained, moments.chain_covariance(weights), EPSILON * round_off
 
-    def box_imspe(self, region: Region) -> Estimate:
-        estimate = super().box_imspe(region)
+    def box_imspe(self, box: Area) -> Estimate:
+        estimate = super().box_imspe(box)
         if estimate.error < WELL_CONDITIONED or self.size > DENSE_RESCUE_SIZE:
             return estimate
         # The recurrences work on correlations, which are all but 1 when the range is very long.
-        return ScatteredSolver(self.points, self.model).box_imspe(region)
+        return ScatteredSolver(self.design, self.model).box_imspe(box)
 
     def grouped_lags(self) -> tuple[Array, Array]:
         """The share of each step that each parameter scales, and the sizes at which those are rounded."""

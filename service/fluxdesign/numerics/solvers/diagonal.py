@@ -1,35 +1,19 @@
 """Independent errors and no field. K is diagonal, and kriging is weighted least squares."""
 
-from functools import cached_property
-
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Estimate
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
-from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
-from fluxdesign.numerics.geometry.region import Region
-from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.geometry.support import Area, Support
+from fluxdesign.numerics.solvers.base import Demand, Solver
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.moments import regressor_moments
 
 
 class DiagonalSolver(Solver):
-    def __init__(self, design: Design, model: Model) -> None:
-        super().__init__(size_of(design), model)
-        self.design = design
-
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+    def _cost(self, demand: Demand) -> Cost:
         entries = float(self.size) * (self.model.trend.count + len(self.covariance.rates))
-        return Cost(50 * entries * ENTRY_SECONDS, 8 * 6 * entries)
-
-    @property
-    def point_seconds(self) -> float:
-        return 30 * self.model.trend.count * ENTRY_SECONDS
-
-    @cached_property
-    def points(self) -> Array:
-        return points_of(self.design)
+        return super()._cost(demand).plus(work(entries=50 * entries, stored=6 * entries))
 
     def log_det(self) -> float:
         return float(np.log(self.noise).sum())
@@ -49,11 +33,11 @@ class DiagonalSolver(Solver):
         coefficients = self.departures(values)[2]
         return self.model.trend.offset(points) + self.regressors(points) @ coefficients, self.mspe(points)
 
-    def is_exact_on(self, region: Region) -> bool:
-        return self.model.trend.separable and region.averages_over_box
+    def is_exact_on(self, support: Support) -> bool:
+        return self.model.trend.separable and support.box is not None
 
-    def box_imspe(self, region: Region) -> Estimate:
+    def box_imspe(self, box: Area) -> Estimate:
         """⟨M⁻¹, E[ff′]⟩."""
-        mean, spread = regressor_moments(self.regressors, region)
+        mean, spread = regressor_moments(self.regressors, box)
         value = np.vdot(self.trend_information.inverse, spread + np.outer(mean, mean))
         return Estimate(float(value), self.round_off)

@@ -8,12 +8,12 @@ from itertools import accumulate
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Estimate, Indices, blocks
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
-from fluxdesign.numerics.geometry.designs import Grid, points_of, size_of
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.geometry.designs import Grid, points_of
 from fluxdesign.numerics.geometry.quadrature import panel_edges, panel_rule
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.solvers.base import Demand, Solver
 from fluxdesign.numerics.solvers.chain import whiten_steps
 from fluxdesign.numerics.solvers.grid_kriging import (
     Interpolation,
@@ -31,7 +31,7 @@ class GridSolver(Solver):
 
     def __init__(self, grid: Grid, model: Model, listed: Array | None = None) -> None:
         """`listed` holds the points, if they were given one by one."""
-        super().__init__(size_of(grid), model)
+        super().__init__(grid if listed is None else listed, model)
         self.grid, self.listed = grid, listed
         self.levels = [np.sort(levels) for levels in grid.levels]
         self.shape = [len(levels) for levels in self.levels]
@@ -39,23 +39,16 @@ class GridSolver(Solver):
         self.steps = [rate * (x[1:] - x[:-1]) for rate, x in zip(self.rates, self.levels, strict=True)]
         self._closest = [float(steps[steps.argmin()]) if len(steps) else 0.0 for steps in self.steps]
 
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        levels = float(sum(self.shape))
+    def _cost(self, demand: Demand) -> Cost:
         columns = self.model.trend.count * len(self.shape) + 10
-        entries = levels * (30 + 24 * columns * (with_box and not self.constant_trend))
-        return Cost(4 * entries * ENTRY_SECONDS, 8 * entries).plus(self._covariate_cost)
-
-    @property
-    def _covariate_cost(self) -> Cost:
-        return Cost(0, 0) if self.model.trend.separable else self.listing_cost()
-
-    def listing_cost(self) -> Cost:
-        entries = float(self.size) * (self.model.trend.count + 1 + len(self.shape))
-        return Cost(100 * entries * ENTRY_SECONDS, 8 * 6 * entries)
+        entries = sum(self.shape) * (30.0 + 24 * columns * (demand.box_moments and not self.constant_trend))
+        listed = demand.listed or not self.model.trend.separable
+        cells = listed * float(self.size) * (self.model.trend.count + 1 + len(self.shape))
+        return super()._cost(demand).plus(work(entries=4 * entries + 100 * cells, stored=entries + 6 * cells))
 
     @property
     def point_seconds(self) -> float:
-        return 60 * len(self.shape) * ENTRY_SECONDS
+        return work(entries=60 * len(self.shape)).seconds
 
     @cached_property
     def _sums(self) -> list[dict[str, float]]:
@@ -178,15 +171,15 @@ class GridSolver(Solver):
             means[block] += self.regressors(points[block]) @ coefficients + kriged
         return means, self.mspe(points)
 
-    def box_imspe(self, region: Region) -> Estimate:
+    def box_imspe(self, box: Area) -> Estimate:
         """With each axis's error e and sum of weights s, the mean of 1 − Π(1 − e) + (1 − Πs)²/M."""
-        bounds = zip(self.rates, self.levels, region.lower.tolist(), region.upper.tolist(), strict=True)
+        bounds = zip(self.rates, self.levels, box.lower.tolist(), box.upper.tolist(), strict=True)
         margins = [
             (rate * (x.item(0) - low), rate * (high - x.item(-1)), rate * (high - low))
             for rate, x, low, high in bounds
         ]
         if not self.constant_trend or min(map(min, margins)) < 0:
-            return self.panel_imspe(region)
+            return self.panel_imspe(box)
         known, missed, missed_square = 0.0, 0.0, 0.0
         for (left, right, length), sums in zip(margins, self._sums, strict=True):
             error, miss, square = sums["error"], 2 * sums["deficit"], 3 * sums["deficit"] - sums["cubic"]
@@ -201,19 +194,19 @@ class GridSolver(Solver):
             missed += miss * (1 - missed)
         return Estimate(float(known + missed_square / self.trend_information.gram[0, 0]), self.round_off)
 
-    def panel_imspe(self, region: Region) -> Estimate:
-        known, missed, _ = self.panel_moments(region)
+    def panel_imspe(self, box: Area) -> Estimate:
+        known, missed, _ = self.panel_moments(box)
         return Estimate(float(known + np.vdot(self.trend_information.inverse, missed)), self.round_off)
 
-    def panel_moments(self, region: Region) -> tuple[float, Array, list[tuple[Interpolation, Array, Array]]]:
+    def panel_moments(self, box: Area) -> tuple[float, Array, list[tuple[Interpolation, Array, Array]]]:
         """The means of both `residuals`, the second squared; and each axis's rule and terms.
 
         Π exact − Π kriged telescopes into one product for each axis, and products average axis by axis.
         """
         axes, rules, errors, gram = len(self.shape), [], [], np.ones(())
         for axis, (levels, rate) in enumerate(zip(self.levels, self.rates, strict=True)):
-            low = region.lower[axis]
-            nodes, weights = map(np.ravel, panel_rule(panel_edges(levels - low, region.sides[axis], rate)))
+            low = box.lower[axis]
+            nodes, weights = map(np.ravel, panel_rule(panel_edges(levels - low, box.sides[axis], rate)))
             part = interpolate(levels - low, rate, nodes)
             exact, kriged = self.factors(axis, low + nodes), part.weights @ self.factors(axis, levels)
             terms = np.hstack([exact] * axis + [exact - kriged] + [kriged] * (axes - axis - 1))

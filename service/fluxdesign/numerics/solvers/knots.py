@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
-from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array, blocks
+from fluxdesign.numerics.linalg import cholesky
 from fluxdesign.numerics.model.kernels import Kernel
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
 
 # The noise in a knot's value, so that a point on a knot keeps a remainder above round-off. A knot of which
 # the others leave no more than that unexplained is dropped.
@@ -19,19 +17,6 @@ GAP_SHARE, GAP_TRIES = 0.3, 12
 # A try steps from a point by 1 to 4 times the radius of a knot's share of the points, counted up to 64 of
 # them. It has found a gap if the nearest point is still a fifth of that far away.
 LONGEST_STEP, MOST_SHARED, LEAST_CLEARANCE = 4.0, 64, 0.2
-
-
-def correlations(kernel: Kernel, rows: Array, columns: Array) -> Array:
-    """Between places whose coordinates are in ranges."""
-    return kernel.correlation(cdist(rows, columns, "cityblock" if kernel.power == 1 else "sqeuclidean"))
-
-
-def lower_factor(matrix: Array) -> Array:
-    """L with LL′ = matrix, from its lower triangle. The matrix is overwritten."""
-    lower, failed = lapack.dpotrf(matrix, lower=True, overwrite_a=True)
-    if failed:
-        raise InputError("ill_conditioned", ILL_CONDITIONED)
-    return np.asarray(lower)
 
 
 def _amid_points(tree: KDTree, count: int, generator: np.random.Generator) -> Array:
@@ -65,7 +50,7 @@ class Knots:
         self.kernel, generator = kernel, np.random.default_rng(0)
         outer = _in_gaps(tree, int(GAP_SHARE * count), generator)
         places = np.vstack([_amid_points(tree, count - len(outer), generator), outer])
-        matrix = correlations(kernel, places, places) + KNOT_NOISE * np.eye(len(places))
+        matrix = kernel.between(places, places) + KNOT_NOISE * np.eye(len(places))
         lower, pivots, rank, _ = lapack.dpstrf(matrix, tol=2 * KNOT_NOISE, lower=True)
         self.places: Array = places[pivots[:rank] - 1]
         self._lower = np.asfortranarray(lower[:rank, :rank])
@@ -77,12 +62,14 @@ class Knots:
         """q(x) for each place, as rows."""
         loadings = np.empty((len(places), len(self)))
         for rows in blocks(len(places), len(self) // 4):
-            columns = correlations(self.kernel, places[rows], self.places).T
+            columns = self.kernel.between(places[rows], self.places).T
             loadings[rows] = blas.dtrsm(1.0, self._lower, columns, lower=True, overwrite_b=True).T
         return loadings
 
     def remainder_factor(self, places: Array, loadings: Array, noise: Array) -> Array:
         """The Cholesky factor of the covariance of the remainder plus noise at some places."""
-        matrix = correlations(self.kernel, places, places)
+        matrix = self.kernel.between(places, places)
         matrix.flat[:: len(matrix) + 1] += noise
-        return lower_factor(blas.dsyrk(-1.0, loadings.T, 1.0, matrix.T, trans=1, lower=1, overwrite_c=1))
+        return cholesky(
+            blas.dsyrk(-1.0, loadings.T, 1.0, matrix.T, trans=1, lower=1, overwrite_c=1).T, overwrite=True
+        )

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices, recur
 from fluxdesign.numerics.geometry.quadrature import panel_edges, panel_rule
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model.kernels import rise
 from fluxdesign.numerics.model.regressors import Regressors
 from fluxdesign.numerics.solvers.integrals import end_integrals, tanh_deficit
@@ -19,9 +19,9 @@ class BoxMoments:
     Seen from inside the box, a point outside is its nearest point on the box, faded by a constant.
     """
 
-    def __init__(self, points: Array, rates: Array, region: Region) -> None:
-        self.rates, self.region = rates, region
-        scale, lower, upper = rates[:, None], region.lower[:, None], region.upper[:, None]
+    def __init__(self, points: Array, rates: Array, box: Area) -> None:
+        self.rates, self.box = rates, box
+        scale, lower, upper = rates[:, None], box.lower[:, None], box.upper[:, None]
         self.inside = np.ascontiguousarray(np.minimum(np.maximum(points.T, lower), upper))
         self.lengths = scale * (upper - lower)
         self.reach = scale * np.array([self.inside - lower, upper - self.inside])
@@ -91,10 +91,10 @@ class BoxMoments:
         mean = regressors(regressors.origin[None])[0]
         origin, spread, cross = mean.copy(), np.zeros((len(mean), len(mean))), {}
         for axis in set(regressors.trend.axes):
-            rate, offsets = self.rates[axis], self.inside[axis] - self.region.lower[axis]
-            edges = panel_edges(offsets, self.region.sides[axis], rate)
+            rate, offsets = self.rates[axis], self.inside[axis] - self.box.lower[axis]
+            edges = panel_edges(offsets, self.box.sides[axis], rate)
             nodes, weights = panel_rule(edges)
-            values = regressors.along(axis, self.region.lower[axis] + nodes.ravel()) - origin
+            values = regressors.along(axis, self.box.lower[axis] + nodes.ravel()) - origin
             shift = weights.ravel() @ values
             centred = values - shift
             masses = centred * weights.reshape(-1, 1)
@@ -115,8 +115,8 @@ def _sweep(widths: Array, depths: Array, masses: Array) -> Array:
     return recur(np.exp(-widths), np.vstack([np.zeros(masses.shape[2]), fresh]))
 
 
-def regressor_moments(regressors: Regressors, region: Region) -> tuple[Array, Array]:
+def regressor_moments(regressors: Regressors, box: Area) -> tuple[Array, Array]:
     """The mean and the covariance over the box of separable regressors."""
     if regressors.constant:
         return np.ones(1), np.zeros((1, 1))
-    return BoxMoments(region.lower[None], 1 / region.sides, region).axis_trend(regressors)[:2]
+    return BoxMoments(box.lower[None], 1 / box.sides, box).axis_trend(regressors)[:2]

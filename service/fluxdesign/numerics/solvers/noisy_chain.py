@@ -8,8 +8,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from fluxdesign.numerics.arrays import Array, recur
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.model.regressors import rebase
+from fluxdesign.numerics.solvers.base import Demand
 from fluxdesign.numerics.solvers.chain import DENSE_RESCUE_SIZE, ChainSolver, step_differences
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.moments import BoxMoments
@@ -35,11 +36,12 @@ def _recur_backwards(factors: Array, terms: Array) -> Array:
 
 
 class NoisyChainSolver(ChainSolver):
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        plain, count = super().cost(with_covariance, with_box), len(self.covariance.log_units())
-        products = with_covariance * count * (count + 4)
-        seconds = 2 * plain.seconds + self.size * (150 + 10 * products) * ENTRY_SECONDS
-        return Cost(seconds, plain.bytes + 8.0 * self.size * (10 + 4 * products))
+    def _cost(self, demand: Demand) -> Cost:
+        """The filter doubles the work of the plain chain, and each pair of parameters has a recurrence."""
+        products = bool(demand.covariance_information) * self.covariance.count * (self.covariance.count + 4)
+        filtering = work(entries=self.size * (150 + 10 * products), stored=self.size * (10 + 4 * products))
+        plain = super()._cost(demand._replace(places=0)).times(2)
+        return plain.plus(filtering).plus(Cost(demand.places * self.point_seconds))
 
     @property
     def point_seconds(self) -> float:
@@ -100,7 +102,7 @@ class NoisyChainSolver(ChainSolver):
         if information.solved or not basis.independent or self.size > DENSE_RESCUE_SIZE:
             return information
         # At short ranges, the variance and the nugget differ only in digits that the filter does not keep.
-        return ScatteredSolver(self.points, self.model).covariance_information()
+        return ScatteredSolver(self.design, self.model).covariance_information()
 
     def _gram(self, d_links: Array) -> Array:
         """Σ ½·dS·dS′/S² + E[dm·dm′]/S, for each measurement's forecast m and its surprise's variance S.

@@ -7,16 +7,17 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import linalg
 
-from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import EPSILON, Array, Estimate
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Grid
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area
+from fluxdesign.numerics.linalg import SingularError
+from fluxdesign.numerics.solvers.base import Demand
 from fluxdesign.numerics.solvers.chain import DENSE_RESCUE_SIZE, whiten_steps
 from fluxdesign.numerics.solvers.grid import GridSolver
 from fluxdesign.numerics.solvers.grid_kriging import Weights, along_axes
 from fluxdesign.numerics.solvers.information import Information
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED, ScatteredSolver
+from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 
 # The relative error in an axis's eigenvalues past which they are taken from an SVD instead. That is some
 # twenty times slower, so an axis of many levels settles for fewer digits.
@@ -38,18 +39,20 @@ def _contract(tensor: Array, factors: list[Array]) -> Array:
 class NoisyGridSolver(GridSolver):
     """Kriging here is error-free kriging of the smoothed observations, so every term is positive."""
 
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+    def _cost(self, demand: Demand) -> Cost:
         size, shape = float(self.size), np.array(self.shape, dtype=float)
-        tensors = 6 + 4 * self.model.trend.count + len(shape) * with_covariance
-        flops = 20 * (shape**3).sum() + 2 * size * shape.sum() * tensors
-        seconds = flops * FLOP_SECONDS + (4 * size * tensors + 100 * (shape**2).sum() + 1e5) * ENTRY_SECONDS
-        return Cost(seconds, 8 * (size * tensors + 8 * (shape**2).sum())).plus(self._covariate_cost)
+        tensors = 6 + 4 * self.model.trend.count + len(shape) * bool(demand.covariance_information)
+        flops, pairs = 20 * (shape**3).sum() + 2 * size * shape.sum() * tensors, (shape**2).sum()
+        spectra = work(
+            calls=20, entries=4 * size * tensors + 100 * pairs, flops=flops, stored=size * tensors + 8 * pairs
+        )
+        return super()._cost(demand._replace(box_moments=False)).plus(spectra)
 
     @property
     def point_seconds(self) -> float:
         tensors = 1 + self.model.trend.count
         passes = 4 * sum(self.shape) + tensors * (self.size // self.shape[0]) + 200
-        return 2 * tensors * self.size * FLOP_SECONDS + passes * ENTRY_SECONDS
+        return work(entries=passes, flops=2 * tensors * self.size).seconds
 
     def _lags(self, axis: int) -> Array:
         return np.asarray(self.rates[axis] * np.abs(self.levels[axis][:, None] - self.levels[axis]))
@@ -73,7 +76,7 @@ class NoisyGridSolver(GridSolver):
             vectors.append(basis)
             round_off += error
         if round_off > 1:
-            raise InputError("ill_conditioned", ILL_CONDITIONED)
+            raise SingularError
         return values, vectors, float(round_off)
 
     @property
@@ -162,8 +165,8 @@ class NoisyGridSolver(GridSolver):
     def smoothing_errors(self, weights: Sequence[Weights]) -> Array:
         return _contract(self._smoothed_errors, [own**2 for own in self._rotated(weights)])
 
-    def box_imspe(self, region: Region) -> Estimate:
-        known, missed, rules = self.panel_moments(region)
+    def box_imspe(self, box: Area) -> Estimate:
+        known, missed, rules = self.panel_moments(box)
         variances, lost = self._smoothed_errors, self._lost_trend
         spread, loads, terms_by_weights = lost, [], []
         for axis, ((part, weights, terms), basis) in enumerate(zip(rules, self._eigen[1], strict=True)):

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import EPSILON, Array, blocks
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
-from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.linalg import cholesky, log_det_of
+from fluxdesign.numerics.model.pairs import Pairs
 from fluxdesign.numerics.model.regressors import rebase
+from fluxdesign.numerics.solvers.base import Demand
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.moments import BoxMoments
 from fluxdesign.numerics.solvers.whitened import WhitenedSolver
@@ -21,10 +21,6 @@ from fluxdesign.numerics.solvers.whitened import WhitenedSolver
 CLOSE, CORRELATED = 1e-2, 0.5
 # A lag carries the rounding of its coordinates, but is trusted to about half of float64's digits at least.
 MOST_BLUR = 1e7
-ILL_CONDITIONED = (
-    "The measurements are so strongly correlated that float64 cannot tell them apart. "
-    "Add a small nugget, move the closest points apart, or choose a shorter range or a rougher family."
-)
 
 
 class Factor:
@@ -48,10 +44,8 @@ class Factor:
         else:
             matrix += 1
         scales = np.sqrt(np.abs(matrix.diagonal()))
-        lower, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
-        if failed or not scales.all():
-            raise InputError("ill_conditioned", ILL_CONDITIONED)
-        self.log_det = 2 * float(np.log(lower.diagonal()).sum())
+        lower = cholesky(matrix, overwrite=True)
+        self.log_det = log_det_of(lower)
         self.inverse: Array = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
         self.round_off = EPSILON * float(np.vecdot(self.inverse.T, self.inverse.T) @ scales**2)
 
@@ -69,24 +63,22 @@ class Factor:
 
 
 class ScatteredSolver(WhitenedSolver):
-    def __init__(self, design: Design, model: Model) -> None:
-        super().__init__(size_of(design), model)
-        self.design = design
-
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        size, axes = float(self.size), len(self.covariance.rates)
-        sandwiches = with_covariance * len(self.covariance.log_units()) + with_box
-        passes = 15 + 10 * sandwiches + 30 * axes * with_box
-        seconds = size**3 * (1 + 2 * sandwiches) * FLOP_SECONDS + size**2 * passes * ENTRY_SECONDS
-        return Cost(seconds, 8 * size**2 * (5 + 2 * sandwiches + with_covariance * (axes + 3)))
+    def _cost(self, demand: Demand) -> Cost:
+        pairs, axes = float(self.size) ** 2, len(self.covariance.rates)
+        with_covariance, with_box = bool(demand.covariance_information), bool(demand.box_moments)
+        sandwiches = with_covariance * self.covariance.count + with_box
+        passes, matrices = (
+            15 + 10 * sandwiches + 30 * axes * with_box,
+            5 + 2 * sandwiches + with_covariance * (axes + 3),
+        )
+        dense = work(
+            entries=pairs * passes, flops=pairs * self.size * (1 + 2 * sandwiches), stored=pairs * matrices
+        )
+        return super()._cost(demand).plus(dense)
 
     @property
     def point_seconds(self) -> float:
-        return self.size * (self.size * FLOP_SECONDS + 8 * ENTRY_SECONDS) + 100 * ENTRY_SECONDS
-
-    @cached_property
-    def points(self) -> Array:
-        return points_of(self.design)
+        return work(entries=8 * self.size + 100, flops=self.size**2).seconds
 
     @cached_property
     def factor(self) -> Factor:
@@ -123,10 +115,9 @@ class ScatteredSolver(WhitenedSolver):
 
     def covariance_information(self) -> Information:
         """½ tr(AⱼAₖ), where Aⱼ = S(∂ⱼK)S′."""
-        covariance = self.covariance
-        radius, by_rate = covariance.rate_derivatives(covariance.terms(self.points, self.points))
-        weights, shift = covariance.kernel.lifted_envelope(radius)
-        white = [self._sandwich(matrix * weights) for matrix in by_rate]
+        covariance, pairs = self.covariance, Pairs(self.covariance, self.points, self.points)
+        shift = covariance.kernel.least_decay(pairs.radius)
+        white = [self._sandwich(matrix) for matrix in pairs.by_rates(pairs.lifted(shift))]
         if covariance.scale_parameters:
             by_nugget = self.whitener @ self.whitener.T
             by_noise = (
@@ -137,11 +128,11 @@ class ScatteredSolver(WhitenedSolver):
             by_name = {"variance": np.eye(self.size) - by_noise, "nugget": by_nugget}
             white += [by_name[name] for name in covariance.scale_parameters]
         log_units = covariance.log_units()
-        log_units[: len(by_rate)] -= shift
+        log_units[: len(covariance.rate_groups)] -= shift
         information = Information(_half_gram(white), log_units, self.round_off)
         if information.solved:
             return information
-        graded = self._graded_information(by_rate, radius)
+        graded = self._graded_information(pairs.by_rates(1.0), pairs.radius)
         return graded if information.singular or graded.error < information.error else information
 
     def _graded_information(self, by_rate: list[Array], radius: Array) -> Information:

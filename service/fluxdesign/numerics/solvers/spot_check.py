@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from fluxdesign.numerics.arrays import Array, blocks
-from fluxdesign.numerics.solvers.knots import correlations, lower_factor
+from fluxdesign.numerics.linalg import cholesky
 from fluxdesign.numerics.solvers.vecchia import VecchiaSolver
 
 NEIGHBOURS = 16
@@ -20,18 +20,18 @@ class SpotCheck:
     """
 
     def __init__(self, solver: VecchiaSolver, places: Array) -> None:
-        layout, kernel = solver.layout, solver.covariance.kernel
-        scaled = layout.in_ranges(places)
+        known, kernel = solver.neighbourhoods, solver.covariance.kernel
+        scaled = solver.layering.in_ranges(places)
         self.variances, self.covariances = np.empty(len(places)), np.empty((solver.size, len(places)))
         self.missed = solver.regressors(places)
-        for index, row in enumerate(layout.neighbours.around(scaled, NEIGHBOURS)):
+        for index, row in enumerate(known.around(scaled, NEIGHBOURS)):
             near = np.unique(row)
-            support = np.vstack([scaled[index], layout.scaled[near]])
-            among = correlations(kernel, support, support)
-            lower = lower_factor(among[1:, 1:] + np.diag(solver.noise[near]))
+            support = np.vstack([scaled[index], known.points[near]])
+            among = kernel.between(support, support)
+            lower = cholesky(among[1:, 1:] + np.diag(solver.noise[near]))
             signed = np.append(1, -cho_solve((lower, True), among[0, 1:]))
             for rows in blocks(solver.size, 4 * len(support)):
-                self.covariances[rows, index] = signed @ correlations(kernel, support, layout.scaled[rows])
+                self.covariances[rows, index] = signed @ kernel.between(support, known.points[rows])
             self.covariances[near, index] = 0
             self.variances[index] = signed @ among[0]
             self.missed[index] += signed[1:] @ solver.trend_columns[near]

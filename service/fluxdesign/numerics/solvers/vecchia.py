@@ -7,7 +7,6 @@ That gives a sparse T with T′T ≈ R⁻¹. With G = I + Q′T′TQ, Woodbury's
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,40 +14,29 @@ from scipy.linalg import blas, cho_solve
 from scipy.spatial import KDTree
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Indices
-from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.linalg import cholesky, log_det_of
 from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.model.pairs import Pairs
+from fluxdesign.numerics.neighbourhoods import Neighbourhoods, runs, spatial_order, tiles
 from fluxdesign.numerics.solvers.base import Solver
 from fluxdesign.numerics.solvers.information import Information
-from fluxdesign.numerics.solvers.knots import Knots, correlations, lower_factor
-from fluxdesign.numerics.solvers.neighbourhoods import (
-    Neighbours,
-    batches,
-    layer_sizes,
-    layered_order,
-    spatial_order,
-    tiles,
-)
+from fluxdesign.numerics.solvers.knots import Knots
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution, Workload
 
 
-class Layout:
-    """A design's points in layered order, with what all resolutions share."""
+class Layering:
+    """A design in ranges and in order from coarse to fine, which all resolutions share."""
 
     def __init__(self, points: Array, model: Model) -> None:
-        self.covariance = model.covariance
-        self._origin = self.covariance.frame.embed(points[:1])
-        self.order = layered_order(self.in_ranges(points))
-        self.points, self.noise = points[self.order], self.covariance.diagonal(points)[self.order]
-        self.scaled = self.in_ranges(self.points)
-        self.tree = KDTree(self.scaled, leafsize=4)
-        self.neighbours = self.search(self.scaled)
+        self.design, self.model = points, model
+        self.neighbourhoods = self.neighbourhoods_of(points)
+        self.tree = KDTree(self.neighbourhoods.points, leafsize=4)
 
     def in_ranges(self, points: Array) -> Array:
-        return (self.covariance.frame.embed(points) - self._origin) * self.covariance.rates
+        return self.model.covariance.in_ranges(points, self.design[0])
 
-    def search(self, scaled: Array) -> Neighbours:
-        return Neighbours(scaled, along_axes=self.covariance.kernel.power == 1)
+    def neighbourhoods_of(self, points: Array) -> Neighbourhoods:
+        return Neighbourhoods(self.in_ranges(points), along_axes=self.model.covariance.kernel.power == 1)
 
 
 class Conditional(NamedTuple):
@@ -59,13 +47,6 @@ class Conditional(NamedTuple):
     whitener: Array
 
 
-def layer_batches(size: int, neighbours: int) -> Iterator[tuple[slice, int]]:
-    """Batches of points in layered order, each with the number of points up to the end of its layer."""
-    for start, stop in pairwise([0, *layer_sizes(size, neighbours)]):
-        for batch in batches(start, stop):
-            yield batch, stop
-
-
 def last_rows_of_inverse(lower: Array, count: int) -> Array:
     unit = np.eye(len(lower), count, count - len(lower), order="F")
     return np.asarray(blas.dtrsm(1.0, lower, unit, lower=True, trans_a=True, overwrite_b=True).T)
@@ -74,45 +55,29 @@ def last_rows_of_inverse(lower: Array, count: int) -> Array:
 class VecchiaSolver(Solver):
     """`AdaptiveSolver` chooses among several of these, and knows their errors."""
 
-    def __init__(self, layout: Layout, model: Model, resolution: Resolution) -> None:
-        super().__init__(len(layout.points), model)
-        self.layout, self.resolution = layout, resolution
-
-    @property
-    def points(self) -> Array:
-        return self.layout.points
+    def __init__(self, layering: Layering, resolution: Resolution) -> None:
+        super().__init__(layering.design, layering.model)
+        self.layering, self.neighbourhoods, self.neighbours = (
+            layering,
+            layering.neighbourhoods,
+            resolution.neighbours,
+        )
+        self.workload = Workload(self.size, self.covariance, resolution)
+        self.knots = Knots(self.covariance.kernel, layering.tree, resolution.knots)
 
     @property
     def rows(self) -> Indices:
-        return self.layout.order
-
-    @cached_property
-    def noise(self) -> Array:
-        return self.layout.noise
-
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
-        return Workload(self.size, self.covariance).factorisation(self.resolution)
-
-    @property
-    def point_seconds(self) -> float:
-        return Workload(self.size, self.covariance).kriging(self.resolution, self.size) / self.size
-
-    @cached_property
-    def knots(self) -> Knots:
-        return Knots(self.covariance.kernel, self.layout.tree, self.resolution.knots)
+        return self.neighbourhoods.order
 
     @cached_property
     def loadings(self) -> Array:
-        """Q."""
-        return self.knots.loadings(self.layout.scaled)
+        """Q: a row of the knots' loadings for each point."""
+        return self.knots.loadings(self.neighbourhoods.points)
 
     def _tiles(self) -> Iterator[tuple[slice, Indices]]:
         """Each tile, and its earlier neighbours followed by its own points."""
-        count, layout = self.resolution.neighbours, self.layout
-        for batch, among in layer_batches(self.size, count):
-            table = layout.neighbours.around(layout.scaled[batch], count, among)
-            for rows, near in tiles(table, batch.start, most_places=table.shape[1] * 2):
-                yield rows, np.append(near[near < rows.start], np.arange(rows.start, rows.stop))
+        for rows, given in self.neighbourhoods.conditioning_sets(self.neighbours):
+            yield rows, np.append(given, np.arange(rows.start, rows.stop))
 
     @cached_property
     def _factors(self) -> tuple[list[Conditional], Array]:
@@ -120,16 +85,13 @@ class VecchiaSolver(Solver):
         conditionals, gram = [], np.eye(len(self.knots), order="F")
         for rows, members in self._tiles():
             loadings = self.loadings[members]
-            lower = self.knots.remainder_factor(self.layout.scaled[members], loadings, self.noise[members])
+            lower = self.knots.remainder_factor(
+                self.neighbourhoods.points[members], loadings, self.noise[members]
+            )
             whitener = last_rows_of_inverse(lower, rows.stop - rows.start)
             gram = blas.dsyrk(1.0, (whitener @ loadings).T, 1.0, gram, lower=1, overwrite_c=1)
             conditionals.append(Conditional(rows, members, whitener))
-        return conditionals, lower_factor(gram)
-
-    @cached_property
-    def _pivots(self) -> Array:
-        """T's diagonal: one over each point's conditional standard deviation."""
-        return np.concatenate([own[:, -len(own) :].diagonal() for _, _, own in self._factors[0]])
+        return conditionals, cholesky(gram.T, overwrite=True)
 
     @property
     def round_off(self) -> float:
@@ -137,12 +99,9 @@ class VecchiaSolver(Solver):
         return EPSILON * float(np.mean([np.vdot(own, own) / len(own) for _, _, own in self._factors[0]]) + 1)
 
     def log_det(self) -> float:
-        """ln det R + ln det G."""
-        return 2 * float(np.log(self._factors[1].diagonal()).sum() - np.log(self._pivots).sum())
-
-    def _whiten_remainder(self, columns: Array) -> Array:
-        """T @ columns."""
-        return np.vstack([whitener @ columns[members] for _, members, whitener in self._factors[0]])
+        """ln det R + ln det G. T's diagonal holds one over each point's conditional standard deviation."""
+        pivots = np.concatenate([own[:, -len(own) :].diagonal() for _, _, own in self._factors[0]])
+        return log_det_of(self._factors[1]) - 2 * float(np.log(pivots).sum())
 
     def whiten(self, columns: Array) -> Array:
         """T(x − Qŵ) above ŵ, where ŵ = G⁻¹Q′T′Tx is the knots' share of x. Its square is x′K⁻¹x."""
@@ -150,7 +109,8 @@ class VecchiaSolver(Solver):
         for _, members, whitener in self._factors[0]:
             solved[members] += whitener.T @ (whitener @ columns[members])
         shares = cho_solve((self._factors[1], True), self.loadings.T @ solved, check_finite=False)
-        return np.vstack([self._whiten_remainder(columns - self.loadings @ shares), shares])
+        rest = columns - self.loadings @ shares
+        return np.vstack([*(whitener @ rest[members] for _, members, whitener in self._factors[0]), shares])
 
     def whiten_knots(self, missed: Array) -> Array:
         """Columns whose squares are a′G⁻¹a for each row a: what the knots' own error adds to kriging's."""
@@ -162,18 +122,18 @@ class VecchiaSolver(Solver):
         `shares` is the columns' ŵ. With λ the weights that krige the remainder from the tile's neighbours,
         and a = q − Q′λ, the error is the remainder's own plus a′G⁻¹a, and the prediction is λ′x + a′ŵ.
         """
-        layout, kernel = self.layout, self.covariance.kernel
+        known, kernel = self.neighbourhoods, self.covariance.kernel
         errors, kriged = np.empty(len(places)), np.empty((len(places), columns.shape[1]))
-        order = spatial_order(scaled := layout.in_ranges(places))
-        for batch in batches(0, len(places)):
+        order = spatial_order(scaled := self.layering.in_ranges(places))
+        for batch in runs(0, len(places)):
             chosen = order[batch]
             here = scaled[chosen]
             missed = self.knots.loadings(here)
-            table = layout.neighbours.around(here, self.resolution.neighbours)
+            table = known.around(here, self.neighbours)
             for rows, members in tiles(table, 0):
-                near, loadings, own = layout.scaled[members], self.loadings[members], missed[rows]
+                near, loadings, own = known.points[members], self.loadings[members], missed[rows]
                 lower = self.knots.remainder_factor(near, loadings, self.noise[members])
-                shared = correlations(kernel, here[rows], near) - own @ loadings.T
+                shared = kernel.between(here[rows], near) - own @ loadings.T
                 white = blas.dtrsm(1.0, lower, shared.T, lower=True, overwrite_b=True)
                 errors[chosen[rows]] = 1 - np.vecdot(own, own) - np.vecdot(white.T, white.T)
                 weights = blas.dtrsm(1.0, lower, white, lower=True, trans_a=True, overwrite_b=True).T
@@ -184,13 +144,13 @@ class VecchiaSolver(Solver):
             kriged[chosen] += missed @ shares
             # On a point that was measured without error, the error is zero, not round-off.
             nearest = table[:, 0]
-            measured = (self.noise[nearest] == 0) & (here == layout.scaled[nearest]).all(axis=1)
+            measured = (self.noise[nearest] == 0) & (here == known.points[nearest]).all(axis=1)
             errors[chosen[measured]], kriged[chosen[measured]] = 0, columns[nearest[measured]]
         return errors, kriged
 
     @cached_property
     def trend_columns(self) -> Array:
-        """F."""
+        """F: the regressors at the points."""
         return self.regressors(self.points)
 
     def residuals(self, points: Array) -> tuple[Array, Array]:
@@ -209,27 +169,25 @@ class VecchiaSolver(Solver):
         means = self.model.trend.offset(points) + kriged[:, 0] + missed @ coefficients
         return means, np.maximum(known + self.trend_errors(missed), 0)
 
-    def is_exact_on(self, region: Region) -> bool:
-        return False
-
     def covariance_information(self) -> Information:
         """The sum of each tile's information given its neighbours. The knots take no part.
 
         With Aⱼ = L⁻¹(∂ⱼK)L⁻ᵀ on the members, it is Σ AⱼAₖ over the tile's rows, with its own columns halved.
         """
-        covariance, kernel = self.covariance, self.covariance.kernel
-        gram, shift = np.zeros((covariance.count, covariance.count)), self._least_decay()
+        covariance, scaled = self.covariance, self.neighbourhoods.points
+        lags = np.abs(scaled[:, None] - scaled[self.neighbourhoods.around(scaled, 8)])
+        shift = covariance.kernel.least_decay(
+            covariance.kernel.radius((lags**covariance.kernel.power).sum(axis=2))
+        )
+        gram = np.zeros((covariance.count, covariance.count))
         for rows, members in self._tiles():
-            terms = covariance.terms(self.points[members], self.points[members])
-            radius, by_rate = covariance.rate_derivatives(terms)
-            field, count = kernel.value(radius) * kernel.envelope(radius), rows.stop - rows.start
-            lower = lower_factor((field + np.diag(self.noise[members])).T)
+            pairs, count = (
+                Pairs(covariance, self.points[members], self.points[members]),
+                rows.stop - rows.start,
+            )
+            lower = cholesky(pairs.correlation + np.diag(self.noise[members]), overwrite=True)
             whitener = last_rows_of_inverse(lower, count)
-            lifted = np.exp(np.minimum(shift - kernel.decay(radius), 0))
-            halves = [whitener @ (matrix * lifted) for matrix in by_rate]
-            halves += [
-                whitener @ field if name == "variance" else whitener for name in covariance.scale_parameters
-            ]
+            halves = [whitener @ matrix for matrix in pairs.by_parameters(np.eye(len(members)), shift)]
             white = blas.dtrsm(1.0, lower, np.vstack(halves).T, lower=True).T
             white[:, -count:] *= np.sqrt(0.5)
             flat = white.reshape(covariance.count, -1)
@@ -237,9 +195,3 @@ class VecchiaSolver(Solver):
         log_units = covariance.log_units()
         log_units[: len(covariance.rate_groups)] -= shift
         return Information(gram, log_units, self.round_off)
-
-    def _least_decay(self) -> float:
-        """About that of the closest distinct pair. Derivatives are taken over it, so that none underflows."""
-        scaled, kernel = self.layout.scaled, self.covariance.kernel
-        lags = scaled[:, None] - scaled[self.layout.neighbours.around(scaled, 8)]
-        return kernel.lifted_envelope(kernel.radius((np.abs(lags) ** kernel.power).sum(axis=2)))[1]

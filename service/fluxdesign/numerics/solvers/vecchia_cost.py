@@ -1,21 +1,15 @@
-"""What Vecchia's method costs at a resolution. `benchmarks/surveys.py` holds these estimates to the clock."""
+"""The counts of Vecchia's method. `benchmarks/surveys.py` holds these estimates to the clock."""
 
 from typing import NamedTuple
 
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.frames import EARTH
 from fluxdesign.numerics.model.covariance import Covariance
-from fluxdesign.numerics.solvers.neighbourhoods import BATCH, COARSE_LAYERS, COARSE_SHARE
+from fluxdesign.numerics.neighbourhoods import BATCH, COARSE_LAYERS, COARSE_SHARE
 
-TILE_SECONDS = 5e-5
-"""The Python around one tile."""
-NEIGHBOUR_SECONDS = 2e-7
-"""Of finding one neighbour of one place, and sorting it into a tile."""
-CORRELATION_SECONDS = 3 * ENTRY_SECONDS
 # A tile's points for each neighbour of one of them, by the number of axes. The more axes, the fewer
 # neighbours two points share.
-TILE_SHARES = {1: 1.2, 2: 0.66, 3: 0.2}
-LEAST_TILE_SHARE, SMALLEST_TILE = 0.05, 3.0
+TILE_SHARES, LEAST_TILE_SHARE, SMALLEST_TILE = {1: 1.2, 2: 0.66, 3: 0.2}, 0.05, 3.0
 # A tile's members for each neighbour of one point. Only those that come earlier count in the factorisation.
 MEMBERS, EARLIER_MEMBERS = 2.4, 1.8
 
@@ -27,58 +21,33 @@ class Resolution(NamedTuple):
 
 
 class Workload:
-    """For so many points under one covariance."""
+    """The tiles that so many points make under one covariance, at one resolution."""
 
-    def __init__(self, size: int, covariance: Covariance) -> None:
-        self.size, self.covariance = size, covariance
-        self.axes = len(covariance.rates) - (covariance.frame is EARTH)
-        self.along_axes = covariance.kernel.power == 1 and self.axes > 1
-        self.kinked = self.along_axes or covariance.kernel.compact
-        """Whether the correlation has kinks away from zero, through which distant points still tell."""
-        self.usual_steps = 4 if self.kinked else 3
-        """How many resolutions a typical request tries."""
-
-    def _width(self, resolution: Resolution) -> float:
-        return resolution.neighbours * (1 + self.along_axes + COARSE_LAYERS * COARSE_SHARE)
-
-    def _tile_size(self, resolution: Resolution) -> float:
-        share = TILE_SHARES.get(self.axes, LEAST_TILE_SHARE)
-        return max(share * resolution.neighbours, SMALLEST_TILE)
-
-    def _pass(self, resolution: Resolution, places: float, tiles: float, members: float) -> float:
-        """Seconds for places in tiles, each with so many members."""
-        knots = min(resolution.knots, self.size)
-        tile = TILE_SECONDS + members**2 * (CORRELATION_SECONDS + (knots + members / 3) * FLOP_SECONDS)
-        flops = 2 * (knots + members) ** 2
-        place = (
-            self._width(resolution) * NEIGHBOUR_SECONDS + knots * CORRELATION_SECONDS + flops * FLOP_SECONDS
+    def __init__(self, size: int, covariance: Covariance, resolution: Resolution) -> None:
+        axes, self.size, self.knots = (
+            len(covariance.rates) - (covariance.frame is EARTH),
+            size,
+            min(resolution.knots, size),
         )
-        return tiles * tile + places * place
+        along_axes = covariance.kernel.power == 1 and axes > 1
+        self.width = resolution.neighbours * (1 + along_axes + COARSE_LAYERS * COARSE_SHARE)
+        self.tile = max(TILE_SHARES.get(axes, LEAST_TILE_SHARE) * resolution.neighbours, SMALLEST_TILE)
 
-    def layout(self) -> Cost:
-        """Of ordering the points, and of the spot check."""
-        return Cost(self.size * 6e-6, 8.0 * self.size * 200)
+    def _sweep(self, places: float, tiles: float, members: float, knots: int) -> Cost:
+        """One pass over places in tiles. Finding a neighbour takes as long as a hundred entries."""
+        entries = 3 * (tiles * members**2 + places * knots) + 100 * places * self.width
+        flops = tiles * members**2 * (knots + members / 3) + 2 * places * (knots + members) ** 2
+        return work(calls=5 * tiles, entries=entries, flops=flops)
 
-    def factorisation(self, resolution: Resolution) -> Cost:
-        members = min(EARLIER_MEMBERS * self._width(resolution), self.size)
-        seconds = self._pass(resolution, self.size, self.size / self._tile_size(resolution), members)
-        knots = min(resolution.knots, self.size)
-        return Cost(seconds, 8.0 * (self.size * (members + knots) + 3 * (members + knots) ** 2))
+    def factorisation(self, parameters: int = 0) -> Cost:
+        """With the information on so many `parameters` of the covariance, which needs no knots."""
+        size, members = self.size, min(EARLIER_MEMBERS * self.width, self.size)
+        information = self._sweep(size, size / self.tile, members, 0).times(parameters and 1 + parameters / 2)
+        held = work(stored=size * (members + self.knots) + 3 * (members + self.knots) ** 2)
+        return self._sweep(size, size / self.tile, members, self.knots).plus(information).plus(held)
 
-    def covariance_information(self, resolution: Resolution) -> Cost:
-        plain = self.factorisation(resolution._replace(knots=0)).seconds
-        return Cost(plain * (1 + 0.5 * self.covariance.count), 0)
-
-    def kriging(self, resolution: Resolution, places: int) -> float:
-        """Seconds. Few places each have a tile of their own; many share about as many as the points have."""
-        tiles = min(places / 2, self.size / self._tile_size(resolution)) + places / BATCH
-        return self._pass(resolution, places, tiles, min(MEMBERS * self._width(resolution), self.size))
-
-    def block(self, resolution: Resolution, nodes: int) -> float:
-        """Seconds. A node has half as many neighbours again, among the other nodes."""
-        members = 1.5 * MEMBERS * self._width(resolution)
-        return self._pass(resolution, 1.5 * nodes, nodes / self._tile_size(resolution), members)
-
-    def total(self, resolution: Resolution, places: int, nodes: int) -> Cost:
-        further = self.kriging(resolution, places) + self.block(resolution, nodes)
-        return self.factorisation(resolution).plus(Cost(further, 0))
+    def kriging(self, places: int, nodes: int = 0) -> Cost:
+        """Few places each have a tile, and many share the points'. A block's nodes also have each other."""
+        tiles = min(places / 2, self.size / self.tile) + places / BATCH
+        block = self._sweep(1.5 * nodes, nodes / self.tile, 1.5 * MEMBERS * self.width, self.knots)
+        return self._sweep(places, tiles, min(MEMBERS * self.width, self.size), self.knots).plus(block)

@@ -6,7 +6,7 @@ from abc import abstractmethod
 import numpy as np
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Estimate, blocks
-from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area, Support
 from fluxdesign.numerics.model.kernels import SAME_PLACE
 from fluxdesign.numerics.solvers.base import Solver
 from fluxdesign.numerics.solvers.moments import BoxMoments
@@ -42,20 +42,20 @@ class WhitenedSolver(Solver):
             errors[block] = known + self.trend_errors(missed)
         return means, np.maximum(errors, 0)
 
-    def mspe_round_off(self, region: Region, typical: float) -> float:
+    def mspe_round_off(self, support: Support, typical: float) -> float:
         # The error is a difference of two terms of the size of the largest 1 − correlation.
-        corners = self.covariance.variogram(self.points[:1], np.array([region.lower, region.upper]))
+        corners = self.covariance.variogram(self.points[:1], support.corners)
         largest = max(self._first[0].max(), corners.max()) + self.noise[0]
         cancellation = 4 * EPSILON * math.sqrt(self.size) * largest / typical if typical > 0 else 0.0
         return float(self.round_off + cancellation)
 
     @abstractmethod
     def solve_trend(self) -> Array:
-        """K⁻¹F."""
+        """K⁻¹F, the regressors solved against the covariance."""
 
-    def box_imspe(self, region: Region) -> Estimate:
+    def box_imspe(self, box: Area) -> Estimate:
         # The error is quadratic in the correlations and regressors: its value at their mean, plus spread.
-        moments = BoxMoments(self.points, self.covariance.rates, region)
+        moments = BoxMoments(self.points, self.covariance.rates, box)
         explained, spread, round_off = self.moment_terms(moments)
         mean = np.ones(1)
         if not self.constant_trend:

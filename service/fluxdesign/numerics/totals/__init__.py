@@ -1,1 +1,1 @@
-"""The mean of a region when the covariance must be learnt from the same values."""
+"""Amounts and their intervals, and the mean of a support when the covariance must be learnt too."""

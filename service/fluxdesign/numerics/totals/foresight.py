@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import fdtri
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.totals.interval import freedom_of, reaches
+from fluxdesign.numerics.totals.amount import Amount
+from fluxdesign.numerics.totals.learnt import freedom_of
 from fluxdesign.numerics.totals.posterior import Learner, by_share
 from fluxdesign.numerics.totals.prior import SHARES
 from fluxdesign.numerics.totals.survey import Survey
@@ -21,7 +22,7 @@ LEAST_VARIANCE_FREEDOM = 2
 
 
 class Foresight:
-    """Of the interval that will be learnt from the design's values, if they behave like the pilot's."""
+    """What will be learnt from a design's values, if they behave like the pilot's."""
 
     def __init__(self, learner: Learner, values: Array) -> None:
         self.pilot, posterior = learner.survey, learner.posterior(values)
@@ -43,12 +44,10 @@ class Foresight:
         """Degrees of freedom of a sample variance, whose relative variance is 2/df + excess kurtosis/n."""
         return max(2 / (2 / survey.freedom + self._excess_kurtosis / survey.size), LEAST_VARIANCE_FREEDOM)
 
-    def margin(self, points: Array, level: float) -> float:
-        """Half the interval's width. The design's variance over the pilot's has Fisher's distribution."""
-        survey = Survey(points, self.pilot.model, self.pilot.region)
+    def amount(self, points: Array) -> Amount:
+        """The error about a value of 0. The design's variance over the pilot's has Fisher's distribution."""
+        survey = Survey(points, self.pilot.model, self.pilot.support)
         variances = [by_share(survey, rates).variances for rates in self._rates]
         ratio = fdtri(self._variance_freedom(survey), self._variance_freedom(self.pilot), ASSURANCE)
-        below, above = reaches(
-            self._skewness / math.sqrt(survey.size), survey.size, freedom_of(survey), level
-        )
-        return 0.5 * (below + above) * math.sqrt(ratio * np.vdot(self._weighted_scales, variances))
+        error = math.sqrt(ratio * np.vdot(self._weighted_scales, variances))
+        return Amount(0.0, error, freedom_of(survey), self._skewness / math.sqrt(survey.size), survey.size)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import softmax
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.totals.candidates import Candidates
+from fluxdesign.numerics.cost import EIGEN_FLOPS, Cost, work
 from fluxdesign.numerics.totals.cubature import Place, partition
+from fluxdesign.numerics.totals.mixtures import Mixtures
 from fluxdesign.numerics.totals.prior import LOG_SHARE_WEIGHTS, SHARES, Prior
 from fluxdesign.numerics.totals.survey import Survey, error_scale, rule_size
 from fluxdesign.numerics.totals.tails import kurtosis
@@ -39,16 +39,16 @@ def trust(residuals: Array) -> float:
 
 @dataclass(frozen=True)
 class Slice:
-    """The candidates at one place of the prior's cube, after the values."""
+    """The mixtures at one place of the prior's cube, after the values."""
 
     place: Place
     log_masses: Array
     scales: Array
-    """Each candidate's variance and nugget together."""
+    """Each mixture's variance and nugget together."""
     means: Array
     variances: Array
     weights: Array
-    """Of the points, averaged over the candidates."""
+    """Of the points, averaged over the mixtures."""
 
     @cached_property
     def log_mass(self) -> float:
@@ -59,7 +59,7 @@ class Slice:
 class Posterior:
     slices: list[Slice]
     probabilities: Array
-    """Slices × candidates."""
+    """Slices × mixtures."""
 
     @property
     def mean(self) -> float:
@@ -67,7 +67,7 @@ class Posterior:
 
     @property
     def variance(self) -> float:
-        """Within the candidates, and between them."""
+        """Within the mixtures, and between them."""
         mean = self.mean
         squares = [own.variances + (own.means - mean) ** 2 for own in self.slices]
         return float(np.vdot(self.probabilities, squares))
@@ -78,10 +78,10 @@ class Posterior:
         return np.asarray(self.probabilities.sum(axis=1) @ np.array([own.weights for own in self.slices]))
 
 
-def by_share(survey: Survey, rates: Array) -> Candidates:
+def by_share(survey: Survey, rates: Array) -> Mixtures:
     """(1 − τ)R + τI, for each share τ of the nugget."""
-    shares = SHARES if survey.model.covariance.kernel.sill else np.ones(1)
-    return Candidates(survey, survey.spectrum(rates), 1 - shares, shares, 1 - shares)
+    shares = SHARES if survey.model.covariance.has_field else np.ones(1)
+    return Mixtures(survey, survey.spectrum(rates), 1 - shares, shares, 1 - shares)
 
 
 class Learner:
@@ -93,35 +93,35 @@ class Learner:
     def __init__(self, survey: Survey, keep: bool = False) -> None:
         self.survey, self.prior = survey, Prior(survey)
         self.cells = CELLS[min(self.prior.axes, len(CELLS) - 1)]
-        self._candidates = lru_cache(None if keep else 0)(
+        self._mixtures = lru_cache(None if keep else 0)(
             lambda place: by_share(survey, self.prior.rates(place))
         )
 
     def cost(self, size: int | None = None) -> Cost:
-        """Of a posterior from the survey, or from one like it with `size` points."""
-        count = float(size or self.survey.size)
-        candidates = len(SHARES) if self.prior.axes or self.prior.has_errors else 1
-        sweep = candidates * count * (self.survey.model.trend.count + 12)
-        if not self.prior.has_field:
-            return Cost(4 * sweep * ENTRY_SECONDS, 8 * sweep)
-        nodes, flops = rule_size(int(count)), (6 + 4 * self.prior.has_errors) * count**3
-        entries = 30 * count**2 + 6 * nodes * (nodes + 2 * count) + 2 * sweep
-        seconds = self.cells * (flops * FLOP_SECONDS + entries * ENTRY_SECONDS + 3e-3)
-        return Cost(seconds, 8 * (7 * count**2 + sweep))
+        """The cost of a posterior from the survey, or from one like it with `size` points."""
+        count, has_field = size or self.survey.size, self.prior.has_field
+        mixtures = len(SHARES) if has_field or self.prior.has_errors else 1
+        sweep, nodes = mixtures * count * (self.survey.model.trend.count + 12), has_field * rule_size(count)
+        pairs, flops = (
+            has_field * count**2,
+            has_field * (2 + EIGEN_FLOPS * (1 + self.prior.has_errors)) * count**3,
+        )
+        kernels = 1.5 * nodes * (nodes + 2 * count)
+        return work(300, kernels, 30 * pairs + 2 * sweep, flops, 7 * pairs + sweep).times(self.cells)
 
     def _without_errors(self, place: Place, values: Array, power: float) -> Slice:
         """The variance has Jeffreys's prior. Integrating it out leaves (|K||M|)^−½ (r′K⁻¹r)^−(n−p)/2."""
-        candidates, freedom = self._candidates(place), self.survey.freedom
-        rotated = candidates.spectrum.rotate(values)
-        scales = np.maximum(candidates.squares(rotated) / freedom, 1e-300)
-        log_likelihoods = -0.5 * (candidates.log_det + freedom * np.log(scales))
+        mixtures, freedom = self._mixtures(place), self.survey.freedom
+        rotated = mixtures.spectrum.rotate(values)
+        scales = np.maximum(mixtures.squares(rotated) / freedom, 1e-300)
+        log_likelihoods = -0.5 * (mixtures.log_det + freedom * np.log(scales))
         log_masses = power * log_likelihoods + (LOG_SHARE_WEIGHTS if self.prior.has_field else 0)
-        weights = candidates.spectrum.rotate_back(softmax(log_masses) @ candidates.weights)
-        means, variances = candidates.weights @ rotated, scales * candidates.variances
+        weights = mixtures.spectrum.rotate_back(softmax(log_masses) @ mixtures.weights)
+        means, variances = mixtures.weights @ rotated, scales * mixtures.variances
         return Slice(place, log_masses, scales, means, variances, weights)
 
     def _with_errors(self, place: Place, values: Array, power: float) -> Slice:
-        """The variance σ² is summed out, which leaves one candidate.
+        """The variance σ² is summed out, which leaves one mixture.
 
         Its prior 1/(σ² + the errors' scale) is Jeffreys's for a variance on top of known errors.
         """
@@ -133,15 +133,15 @@ class Learner:
         ends = typical / VARIANCE_REACH, max(typical, float(values.var())) * VARIANCE_REACH
         for _ in range(3):
             nodes = np.geomspace(*ends, VARIANCE_NODES)
-            candidates = Candidates(self.survey, spectrum, np.ones(len(nodes)), nodes, (1 - share) * nodes)
+            mixtures = Mixtures(self.survey, spectrum, np.ones(len(nodes)), nodes, (1 - share) * nodes)
             logs = np.log(nodes / (nodes + typical) * np.log(nodes[1] / nodes[0]))
-            logs -= 0.5 * (candidates.log_det + candidates.squares(rotated))
+            logs -= 0.5 * (mixtures.log_det + mixtures.squares(rotated))
             likely = np.flatnonzero(logs > logs.max() - VARIANCE_DROP)
             ends = nodes[max(likely[0] - 1, 0)], nodes[min(likely[-1] + 1, len(nodes) - 1)]
         chances = softmax(logs)[None]
-        weights = (chances @ candidates.weights)[0]
+        weights = (chances @ mixtures.weights)[0]
         # Geometric means stand for the REML variance. Its own scatter enters later, through Student's t.
-        scale, variance = np.exp(np.log([nodes, np.maximum(candidates.variances, 1e-300)]) @ chances.T)
+        scale, variance = np.exp(np.log([nodes, np.maximum(mixtures.variances, 1e-300)]) @ chances.T)
         log_mass, mean = np.array([[power * np.logaddexp.reduce(logs)], [weights @ rotated]])
         return Slice(place, log_mass, scale, mean, variance, spectrum.rotate_back(weights))
 

@@ -1,6 +1,7 @@
 """The covariances that are thought possible before the values are seen."""
 
 import math
+import sys
 
 import numpy as np
 from scipy.special import betaincinv, expit, ndtri
@@ -35,13 +36,13 @@ class Prior:
     """
 
     def __init__(self, survey: Survey) -> None:
-        covariance, region = survey.model.covariance, survey.region
-        self.has_errors, self.has_field = covariance.errors is not None, bool(covariance.kernel.sill)
+        covariance = survey.model.covariance
+        self.has_errors, self.has_field = covariance.errors is not None, covariance.has_field
         self.stretches = 0 if covariance.shared else len(covariance.rates) - 1
         self.axes = (1 + self.has_errors + self.stretches) * self.has_field
-        self._places = covariance.frame.embed(survey.points)
-        whole = region.probes(256) if region.targets is None else region.targets
-        self._sides = np.ptp(np.vstack([covariance.frame.embed(whole), self._places]), axis=0)
+        whole = next(survey.support.rules(survey.support.count_for(256, sys.maxsize), 0))
+        self._sides = np.ptp(covariance.frame.embed(np.vstack([whole, survey.points])), axis=0)
+        self._spreads = self._sides > 0 if self._sides.any() else self._sides == 0
         self._sides[self._sides == 0] = self._sides.max() or 1.0
         self._size = survey.size
 
@@ -61,7 +62,7 @@ class Prior:
         if not self.has_field:
             return np.ones(len(self._sides))
         units = self._units(place)
-        sides = np.sort(self._sides / units)[::-1]
+        sides = np.sort((self._sides / units)[self._spreads])[::-1]
         # An axis that is shorter than the spacing does not spread the points, so the widest spacing counts.
         spacing = float(
             np.exp((np.log(sides).cumsum() - math.log(self._size)) / np.arange(1, len(sides) + 1)).max()

@@ -1,5 +1,6 @@
 """What kriging a region's mean needs of a set of points under many covariances, before any value is seen."""
 
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,17 +8,17 @@ import numpy as np
 from scipy.linalg import eigh
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.geometry.region import Region, power_of_two
+from fluxdesign.numerics.geometry.support import Support, power_of_two
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.regressors import Regressors
-from fluxdesign.numerics.solvers.block import mean_variograms, within_variogram
+from fluxdesign.numerics.solvers.block_moments import Block
 from fluxdesign.numerics.totals.spread import nearest_shares
 from fluxdesign.numerics.totals.tails import robust_variance
 
 # Of each of the two rules. The candidates use different ones, so the rules' errors average out.
 NODES_PER_POINT, LEAST_NODES, MOST_NODES = 4, 256, 2048
-# Class areas and covariate means are needed once, and an error in them goes straight into the answer.
+# The trend's means are needed once, and an error in them goes straight into the answer.
 TREND_NODES = 1 << 15
 ROUND_OFF = 1e-13
 
@@ -43,9 +44,9 @@ class Spectrum:
     """V, or None for the identity."""
     first: Array
     log_det: float
-    """Of B."""
+    """ln det B."""
     regressors: Array
-    """V′F."""
+    """V′F: the regressors in that basis."""
     correlations: Array
     """V′c̄, as a column for each of two independent rules."""
     within: float
@@ -59,31 +60,23 @@ class Spectrum:
 
 
 class Survey:
-    """Points in a region, and a model of which only the family, frame, trend and `errors` count."""
+    """Points and a support, and a model of which only the family, frame, trend and `errors` count."""
 
-    def __init__(self, points: Array, model: Model, region: Region) -> None:
-        self.points, self.model, self.region = points, model, region
-        self.size = len(points)
-        self._generator = np.random.default_rng(3)
-
-    @cached_property
-    def _regressors(self) -> Regressors:
-        return Regressors(self.model.trend, self.points)
-
-    @cached_property
-    def regressors(self) -> Array:
-        """F."""
-        return self._regressors(self.points)
+    def __init__(self, points: Array, model: Model, support: Support) -> None:
+        self.points, self.model, self.support, self.size = points, model, support, len(points)
+        self._regressors = Regressors(model.trend, points)
+        self.regressors = self._regressors(points)
+        count = support.count_for(rule_size(self.size), 2 * rule_size(self.size))
+        self._rules = (Block(support, nodes) for nodes in support.rules(count, 3))
+        self._samples = count < support.size
 
     @cached_property
     def mean_regressors(self) -> Array:
-        """f̄."""
+        """f̄: the regressors' means over the support."""
         if self._regressors.constant:
             return np.ones(1)
-        places = self.region.targets
-        if places is None:
-            places = next(self.region.nodes(TREND_NODES, np.random.default_rng(4)))
-        return np.asarray(self._regressors(places).mean(axis=0))
+        nodes = next(self.support.rules(self.support.count_for(TREND_NODES, sys.maxsize), 4))
+        return Block(self.support, nodes).mean(self._regressors, self.model.trend)
 
     @cached_property
     def leverages(self) -> Array:
@@ -92,8 +85,8 @@ class Survey:
 
     @cached_property
     def shares(self) -> Array:
-        """Of the region, nearest to each point."""
-        return nearest_shares(self.points, self.region, self.model.covariance.shared)
+        """The share of the support that is nearest to each point."""
+        return nearest_shares(self.points, self.support, self.model.covariance)
 
     @cached_property
     def declustering_weights(self) -> Array:
@@ -133,28 +126,17 @@ class Survey:
         """The degrees of freedom that the trend leaves."""
         return self.size - self.model.trend.count
 
-    def _rule(self, count: int) -> Array:
-        targets = self.region.targets
-        if targets is None:
-            return next(self.region.nodes(count, self._generator))
-        rows = (np.arange(count) + self._generator.random(count)) * (len(targets) / count)
-        return targets[rows.astype(np.intp)]
-
     def _averages(self, covariance: Covariance) -> tuple[Array, float]:
         """c̄ and σ̄. With two independent rules, the rules' own error does not bias the kriging variance."""
-        count, targets = rule_size(self.size), self.region.targets
-        if targets is not None and len(targets) <= 2 * count:
-            gaps = mean_variograms(covariance, self.points, targets)
-            return 1 - np.column_stack([gaps, gaps]), 1 - within_variogram(covariance, targets)
-        rules = self._rule(count), self._rule(count)
-        gaps = np.column_stack([mean_variograms(covariance, self.points, rule) for rule in rules])
-        return 1 - gaps, 1 - float(mean_variograms(covariance, *rules).mean())
+        rules = [next(self._rules) for _ in range(1 + self._samples)]
+        gaps = [rule.variograms(covariance, self.points) for rule in rules]
+        return 1 - np.column_stack([gaps[0], gaps[-1]]), 1 - rules[0].between(covariance, rules[-1])
 
     def spectrum(self, rates: Array, share: float | None = None) -> Spectrum:
         """Of A = R and B = I; or, given the nugget's share τ, of A = diag(errors) and B = (1 − τ)R + τI."""
         covariance = replace(self.model.covariance, rates=rates)
         errors = np.zeros(self.size) if covariance.errors is None else covariance.errors
-        if not covariance.kernel.sill:
+        if not covariance.has_field:
             return Spectrum(None, errors, 0.0, self.regressors, np.zeros((self.size, 2)), 0.0)
         matrix, log_det = covariance.correlation(self.points, self.points), 0.0
         if share is None:

@@ -2,12 +2,13 @@
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
+from fluxdesign.numerics.linalg import ILL_CONDITIONED
 from fluxdesign.operations.criteria.evaluation import affordable_assessment, check_scoring, evaluate
 from fluxdesign.operations.reading.design import read_design
 from fluxdesign.operations.reading.model import check_design, read_model, trend_notices
 from fluxdesign.operations.reading.points import coverage_notices, point_notices
 from fluxdesign.operations.reading.region import read_region
+from fluxdesign.operations.reading.strata import thin_strata_notices
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.criteria import CriteriaRequest, Evaluation
 
@@ -24,7 +25,7 @@ def prepare_criteria(request: CriteriaRequest, limits: Limits) -> Task[Evaluatio
 
     def work(progress: Progress) -> Evaluation:
         notices = site_notices + coverage_notices(site) + point_notices(site, design, "/design")
-        notices += trend_notices(site, model.trend)
+        notices += trend_notices(site, model.trend) + thin_strata_notices(site, design, "/design")
         evaluation = evaluate(assessment, request.criteria, site.names, notices)
         withheld = any(notice.code == "ill_conditioned" for notice in evaluation.warnings)
         if withheld and all(own.value is own.log_value is None for own in evaluation.criteria.values()):

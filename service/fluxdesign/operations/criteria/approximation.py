@@ -1,4 +1,4 @@
-"""Exact wherever the limits allow it; past them an approximation, which is never silent."""
+"""Exact up to a threshold and within the limits; past them an approximation, which is never silent."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,6 +8,8 @@ from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers import Solver, solver_for
 from fluxdesign.numerics.solvers.adaptive import PROMISE, AdaptiveSolver
+from fluxdesign.numerics.solvers.scattered import ScatteredSolver
+from fluxdesign.operations.thresholds import MOST_EXACT_POINTS, by_memory
 from fluxdesign.wording import two_digits
 from fluxdesign_schemas.base import Notice
 
@@ -18,18 +20,21 @@ SECONDS_SHARE, MEMORY_SHARE = 1 / 3, 0.6
 def affordable_solver(
     design: Design, model: Model, cost_of: Callable[[Solver], Cost], limits: Limits, job: bool = False
 ) -> Solver:
-    """The exact solver, unless its work is past the limits and an approximation's is less."""
+    """The exact solver, unless it is the dense one and past its threshold, or would be refused."""
     exact = solver_for(design, model)
-    cost = cost_of(exact)
-    if limits.allows(*cost, job) or not isinstance(other := solver_for(design, model, True), AdaptiveSolver):
+    if not isinstance(exact, ScatteredSolver):
         return exact
+    too_many, cost = exact.size > by_memory(MOST_EXACT_POINTS, limits), cost_of(exact)
+    if not too_many and limits.allows(*cost, job):
+        return exact
+    other = AdaptiveSolver(design, model)
     seconds = min(other.budget.seconds, SECONDS_SHARE * limits.most_seconds(job))
     other.budget = Cost(seconds, MEMORY_SHARE * limits.max_memory_mb * 2**20)
     # Several criteria may be past the limit together although each is within its budget.
     while not limits.allows(*cost_of(other), job) and len(other.affordable()) > 1:
         other.budget = other.budget._replace(seconds=other.budget.seconds / 2)
     cheaper = cost_of(other).seconds < cost.seconds or not limits.allows(0, cost.bytes)
-    return other if cheaper else exact
+    return other if too_many or cheaper else exact
 
 
 def fewer_points(solver: Solver) -> str:

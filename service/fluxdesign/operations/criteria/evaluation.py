@@ -12,9 +12,9 @@ from fluxdesign.numerics.criteria.assessment import Assessment, informed_parts
 from fluxdesign.numerics.criteria.score import FAILED, Score
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.linalg import ILL_CONDITIONED
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers import Solver
-from fluxdesign.numerics.solvers.scattered import ILL_CONDITIONED
 from fluxdesign.operations.criteria.approximation import (
     affordable_solver,
     approximation_notices,
@@ -56,7 +56,7 @@ def check_scoring(assessment: Assessment, criteria: Sequence[str], limits: Limit
     if limits.allows(*cost):
         return cost
     cure, region = fewer_points(assessment.solver), assessment.region
-    if limits.allows(*assessment.solver.cost(with_covariance=False, with_box=False)):
+    if limits.allows(*assessment.solver.cost()):
         dearest = max(criteria, key=lambda name: assessment.cost([name]).seconds)
         cure = f"The design has {assessment.solver.size:,} points, and {dearest} costs most. Leave it out"
         if region.targets is not None and not CRITERIA[dearest].parts:

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
-from fluxdesign.numerics.totals.interval import Preference
+from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.geometry.frames import Frame
+from fluxdesign.numerics.observations import Observations
+from fluxdesign.numerics.totals.learnt import Preference
 from fluxdesign.numerics.totals.spread import covers_worse_than_random
 from fluxdesign.numerics.totals.tails import rank_correlation
-from fluxdesign.operations.estimate.sample import Sample
-from fluxdesign.operations.reading.site import Site
-from fluxdesign.wording import counted, some_rows
+from fluxdesign.operations.estimate.parts import Part
+from fluxdesign.operations.estimate.samples import Sample
+from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
+from fluxdesign.wording import counted, listed, some_rows
 from fluxdesign_schemas.base import Notice
 
 UNSUPPORTED = {
@@ -20,6 +24,7 @@ UNSUPPORTED = {
     "preferential",
     "errors_follow_values",
     "mean_of_logarithms",
+    "rough_area",
 }
 # Fewer places than this have one chance in three of missing hot spots that cover a twentieth of the region.
 FEW_PLACES = 20
@@ -40,47 +45,99 @@ def _unseen_share(places: int) -> str:
     return f"{100 * (1 - 0.1 ** (1 / places)):.2g} %"
 
 
-def _placement_notices(sample: Sample, site: Site) -> list[Notice]:
-    placed, targets = site.place_points(sample.points), site.region.targets
-    places, notices = len(np.unique(site.region.identities(placed), axis=0)), []
-    if places < FEW_PLACES:
-        message = (
-            f"{counted(places, 'place')} cannot show that the region has no hot spots: one time in ten they "
-            f"miss all of those that cover {_unseen_share(places)} of it, and the interval is then too low. "
+def located(notices: list[Notice], part: Part) -> list[Notice]:
+    """The same warnings, saying which part of the region they are about."""
+    prefix = f"In {part.name}: " * bool(part.name)
+    return [notice.model_copy(update={"message": prefix + notice.message}) for notice in notices]
+
+
+def few_points_notices(parts: list[Part], places: list[int], learning: bool) -> list[Notice]:
+    """`places` counts those of each part."""
+    sentences = []
+    if (count := sum(places)) < FEW_PLACES:
+        sentences.append(
+            f"{counted(count, 'place')} cannot show that the region has no hot spots: one time in ten they "
+            f"miss all of those that cover {_unseen_share(count)} of it, and the interval is then too low. "
             f"Measure at {FEW_PLACES} places or more."
         )
-        notices.append(Notice(code="few_points", message=message, pointer="/points"))
-    most = AMPLE_RIVAL if targets is None else min(AMPLE_RIVAL, len(targets) // TARGETS_PER_RIVAL)
-    rival = min(int(CLUSTERED_SHARE * places), most)
-    if rival >= LEAST_RIVAL and covers_worse_than_random(placed, site.region, rival):
-        message = (
-            f"The {counted(places, 'place')} cover the region worse than {rival} random ones would. "
-            "If they gather where the values were known to be high, the mean is biased, and the interval "
-            "does not allow for that. Measure in the gaps, or narrow the region to what was surveyed."
+    thin = [
+        (part.name, count)
+        for part, count in zip(parts, places, strict=True)
+        if part.name and count < LEAST_KRIGED_POINTS
+    ]
+    if thin:
+        named = "; ".join(f"{name} has {counted(count, 'place')}" for name, count in thin)
+        sentences.append(
+            f"Each part needs {LEAST_KRIGED_POINTS} places or more to show its scatter, but {named}."
         )
-        notices.append(Notice(code="clustered", message=message, pointer="/points"))
-    return notices
+        if learning and min(places) == 1:
+            sentences.append(
+                "The error of a single place is only a guess: its own value, or the others' least scatter."
+            )
+    return [Notice(code="few_points", message=" ".join(sentences), pointer="/points")] * bool(sentences)
 
 
-def _dominance_notices(sample: Sample) -> list[Notice]:
-    sizes = np.abs(sample.values)
+def revisit_notices(parts: list[Part], labels: list[Indices], learning: bool) -> list[Notice]:
+    """`labels` has the place of each part's readings."""
+    repeats = [
+        np.delete(part.readings.rows, np.unique(places, return_index=True)[1])
+        for part, places in zip(parts, labels, strict=True)
+    ]
+    if not (rows := np.sort(np.concatenate(repeats)).tolist()):
+        return []
+    readings = sum(map(len, labels))
+    outcome = (
+        "Readings at one place are alike, so the interval counts places, not rows. More places narrow it "
+        "more than more visits do."
+        if learning
+        else "The interval takes readings at one place to be only as alike as the model says. If each place "
+        "keeps a level of its own, it is too narrow: leave the model out, and places are counted, not rows."
+    )
+    message = (
+        f"The {counted(readings, 'value')} come from {counted(readings - len(rows), 'place')}. {outcome}"
+    )
+    return [Notice(code="revisited_places", message=message, pointer="/points", rows=rows)]
+
+
+def cluster_notices(sample: Sample, frame: Frame) -> list[Notice]:
+    points = sample.observations.points
+    count = len(np.unique(points, axis=0))
+    rival = int(min(CLUSTERED_SHARE * count, AMPLE_RIVAL, sample.support.size / TARGETS_PER_RIVAL))
+    # A few visits in a row say nothing of the rest of the season, so even they are compared.
+    rival = max(rival, min(count - 1, LEAST_RIVAL)) if sample.of_visits else rival * (rival >= LEAST_RIVAL)
+    if not rival or not covers_worse_than_random(points, sample.support, frame, rival):
+        return []
+    noun, span = ("visit", "the further axes") if sample.of_visits else ("place", "the region")
+    message = (
+        f"The {counted(count, noun)} cover {span} worse than {rival} random ones would. "
+        "If they gather where the values were known to be high, the mean is biased, and the interval "
+        "does not allow for that. Measure in the gaps, or narrow the region to what was surveyed."
+    )
+    return [Notice(code="clustered", message=message, pointer="/points")]
+
+
+def dominance_notices(parts: list[Part], observations: list[Observations]) -> list[Notice]:
+    """Each value counts by the share of the region that it stands for."""
+    sizes = np.concatenate(
+        [np.abs(each.values) * part.share / len(each) for part, each in zip(parts, observations, strict=True)]
+    )
     few = min(max(FEW_VALUES, math.floor(FEW_SHARE * len(sizes))), math.ceil(MOST_FEW_SHARE * len(sizes)))
     largest = np.argsort(-sizes, kind="stable")[:few]
     shares = sizes[largest].cumsum() / (sizes.sum() or 1)
     if len(sizes) < FEW_VALUES or shares[-1] <= 0.5:
         return []
     count = int(np.argmax(shares > 0.5)) + 1
-    rows = sorted(sample.rows[largest[:count]].tolist())
+    rows = sorted(np.concatenate([each.rows for each in observations])[largest[:count]].tolist())
     message = (
         f"{count:,} of the {len(sizes):,} values ({some_rows(rows)}) carr{'ies' if count == 1 else 'y'} "
         f"{100 * shares[count - 1]:.0f} % of the sum of their sizes. The data cannot show how many such "
         "values the region holds, so the truth may lie outside the interval. Check them, and keep them if "
-        "they are real. Then add points, or map the hot spots and make them a class of the trend."
+        "they are real. Then add points, or map the hot spots and make them a stratum."
     )
     return [Notice(code="dominated", message=message, pointer="/values", rows=rows)]
 
 
-def _error_notices(sample: Sample) -> list[Notice]:
+def error_notices(sample: Observations) -> list[Notice]:
     errors, sizes = sample.errors, np.abs(sample.values)
     if errors is None or errors.max() < TELLING_ERROR * sample.values.var():
         return []
@@ -93,11 +150,9 @@ def _error_notices(sample: Sample) -> list[Notice]:
     return [Notice(code="errors_follow_values", message=message, pointer="/errors")]
 
 
-def support_notices(sample: Sample, site: Site) -> list[Notice]:
-    return _placement_notices(sample, site) + _dominance_notices(sample) + _error_notices(sample)
-
-
-def preference_notice(preference: Preference) -> Notice:
+def preference_notices(preference: Preference | None) -> list[Notice]:
+    if preference is None:
+        return []
     outcome = (
         "Kriging did not undo that, so each value was weighted by the area nearest to it instead"
         if preference.declustered
@@ -106,13 +161,12 @@ def preference_notice(preference: Preference) -> Notice:
     message = (
         f"The points lie closer together where the values are {'higher' if preference.on_high else 'lower'}, "
         f"as if they were placed on what was already known. {outcome}, but some bias may remain. Make those "
-        "areas a class of the trend, or estimate them as regions of their own."
+        "areas a stratum of their own."
     )
-    return Notice(code="preferential", message=message, pointer="/points")
+    return [Notice(code="preferential", message=message, pointer="/points")]
 
 
-def constant_notice(sample: Sample) -> Notice:
-    values = sample.values
+def constant_notice(values: Array) -> Notice:
     found = f"All the values equal {values[0]:g}" if np.ptp(values) == 0 else "The trend gives every value"
     message = (
         f"{found}, so the interval has no width. That is not certainty: {_unseen_share(len(values))} of the "
@@ -128,3 +182,11 @@ def logarithm_notice() -> Notice:
         "of the values, and the total has no meaning. Send the values on their own scale."
     )
     return Notice(code="mean_of_logarithms", message=message, pointer="/model/trend/scale")
+
+
+def lost_terms_notices(names: list[str]) -> list[Notice]:
+    message = (
+        f"The points are too few or too alike to estimate {listed(names)}, so the trend does without. If the "
+        "points are not typical in that respect, the mean is biased. Add points, or simplify the trend."
+    )
+    return [Notice(code="trend_simplified", message=message, pointer="/trend")] * bool(names)

@@ -19,10 +19,14 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.trends import KINETIC_PARAMETERS, Kinetic
 from fluxdesign.operations.criteria.evaluation import finite_list
 from fluxdesign.operations.fit.notices import UNIDENTIFIED, fit_notices
-from fluxdesign.operations.fit.reading import Survey, read_survey
+from fluxdesign.operations.fit.reading import FitInput, blame_signs, read_fit
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas import model as schemas
+from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.fit import FitRequest, FitResult, GroupLevel, LeaveOneOut, Variogram
+
+# Of the largest value. A rate law that is below this at most of the points has shrunk to nothing.
+VANISHED = 1e-20
 
 
 def _written(model: Model, request: FitRequest, pilot: Pilot) -> schemas.Model | None:
@@ -57,6 +61,14 @@ def _scenarios(uncertainty: Uncertainty, request: FitRequest) -> list[schemas.Mo
     return [model for model in written if model is not None]
 
 
+def _check_law_survives(best: Likelihood, notices: list[Notice]) -> None:
+    """A positive law may follow negative values best by vanishing, when its parameters mean nothing."""
+    pilot, law = best.pilot, best.regression.trend.offset(best.pilot.points)
+    for notice in notices:
+        if notice.code == "negative_values" and np.median(law) < VANISHED * np.abs(pilot.values).max():
+            raise InputError(notice.code, notice.message, "/values")
+
+
 def _leave_one_out(residuals: Array, z: Array) -> LeaveOneOut:
     return LeaveOneOut(
         rmse=math.sqrt(np.nanmean(residuals**2)),
@@ -67,11 +79,11 @@ def _leave_one_out(residuals: Array, z: Array) -> LeaveOneOut:
     )
 
 
-def _group_levels(survey: Survey, best: Likelihood) -> list[GroupLevel] | None:
-    if survey.pilot.groups is None:
+def _group_levels(fit: FitInput, best: Likelihood) -> list[GroupLevel] | None:
+    if fit.pilot.groups is None:
         return None
     intercepts, errors = best.regression.intercepts()
-    columns = survey.labels, survey.pilot.members, intercepts, errors * math.sqrt(best.variance)
+    columns = fit.labels, fit.pilot.members, intercepts, errors * math.sqrt(best.variance)
     return [
         GroupLevel(label=label, size=len(rows), intercept=intercept, standard_error=error)
         for label, rows, intercept, error in zip(*columns, strict=True)
@@ -86,23 +98,24 @@ def _log_likelihood(best: Likelihood) -> float:
 
 
 def prepare_fit(request: FitRequest, limits: Limits) -> Task[FitResult]:
-    survey = read_survey(request, limits)
-    pilot, axes = survey.pilot, survey.site.names
+    fit = read_fit(request, limits)
+    pilot, axes = fit.pilot, fit.site.names
 
     def work(progress: Progress) -> FitResult:
-        with blame("/points"):
-            maximum = maximise(pilot, survey.plain, lambda fraction: progress(fraction, None))
-        progress(0.8, None)
-        best, uncertainty = maximum.best, Uncertainty(maximum)
-        scenarios = _scenarios(uncertainty, request)
+        with blame_signs(fit.notices), blame("/points"):
+            maximum = maximise(pilot, fit.plain, lambda fraction: progress(fraction, None))
+            progress(0.8, None)
+            best, uncertainty = maximum.best, Uncertainty(maximum)
+            scenarios = _scenarios(uncertainty, request)
+        _check_law_survives(best, fit.notices)
         trend_names, covariance_names = (
             best.model.parameters(part, axes) for part in ("trend", "covariance")
         )
         covariance_names[pilot.rate_count : pilot.rate_count] = ["azimuth"] * pilot.with_azimuth
         errors = finite_list(np.concatenate([uncertainty.trend_errors, uncertainty.covariance_errors]))
         left_out = np.full((2, len(request.values)), np.nan)
-        left_out[:, survey.rows] = best.leave_one_out()
-        notices = survey.notices + fit_notices(maximum, uncertainty, covariance_names, left_out[1])
+        left_out[:, pilot.rows] = best.leave_one_out()
+        notices = fit.notices + fit_notices(maximum, uncertainty, covariance_names, left_out[1])
         variogram = {name: column.tolist() for name, column in asdict(variogram_of(best)).items()}
         return FitResult(
             model=scenarios[0],
@@ -114,7 +127,7 @@ def prepare_fit(request: FitRequest, limits: Limits) -> Task[FitResult]:
             leave_one_out=_leave_one_out(*left_out),
             scenarios=scenarios,
             variogram=Variogram(**variogram),
-            groups=_group_levels(survey, best),
+            groups=_group_levels(fit, best),
             warnings=notices,
         )
 

@@ -7,7 +7,7 @@ from scipy.special import chdtrc, ndtri
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.fitting import Pilot
-from fluxdesign.numerics.fitting.blocks import block_sizes
+from fluxdesign.numerics.fitting.blocks import neighbour_count
 from fluxdesign.numerics.fitting.estimation import Maximum
 from fluxdesign.numerics.fitting.factors import LEAST_PIVOT
 from fluxdesign.numerics.fitting.surface import LONGEST_RANGE
@@ -33,6 +33,7 @@ UNIDENTIFIED = {
     "weakly_identified",
     "confounded",
     "tied_values",
+    "negative_values",
 }
 """The warnings after which the model is not called identified."""
 
@@ -210,10 +211,10 @@ def fit_notices(maximum: Maximum, uncertainty: Uncertainty, names: list[str], z:
     notices += _noise_notices(maximum) + _law_notices(uncertainty)
     notices += _size_notices(pilot) + _value_notices(maximum, z)
     if any(block.given for block in maximum.surface.blocks):
-        own, given = block_sizes(pilot.kernel)
         message = (
-            f"The likelihood is Vecchia's approximation: the points come in blocks of {own}, each "
-            f"given up to {given} near ones. Compare it only with others that are approximated."
+            "The likelihood is Vecchia's approximation: each point is given only the earlier ones among its "
+            f"{neighbour_count(pilot.kernel)} or more neighbours. Compare it only with others that are "
+            "approximated."
         )
         notices.append(_notice("approximated", message, "/points"))
     return notices

@@ -1,5 +1,7 @@
 """A request to /fit as a `Pilot`, and the refusals that need no job."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,33 +24,36 @@ from fluxdesign.operations.reading.model import (
     read_trend,
     trend_notices,
 )
+from fluxdesign.operations.reading.observations import read_observations
 from fluxdesign.operations.reading.points import (
     check_one_each,
-    point_notices,
-    read_errors,
-    read_points,
-    read_values,
 )
 from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.site import Site
-from fluxdesign.operations.reading.values import check_signs, logarithm_notices, screen_duplicates
+from fluxdesign.operations.reading.strata import one_model_notices
+from fluxdesign.operations.reading.values import rate_law_notices
+from fluxdesign.operations.thresholds import MOST_EXACT_FIT_POINTS, by_memory
 from fluxdesign.wording import counted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.fit import FitRequest, Label, Method
 
-# Unless told, a fit is exact if it takes at most these shares of the limits on a job's time and memory.
-EXACT_TIME, EXACT_MEMORY = 1 / 4, 1 / 3
+# A job that passes its limit ends with nothing, so an exact fit is not chosen unless so many would fit in.
+JOB_MARGIN = 4
 # Known variances further than this from the values' own would overflow beside it.
 WIDEST_ERRORS = 1e40
+ONE_MODEL = (
+    "any difference between their means is taken for correlation. Send each point's stratum as groups, or "
+    "fit the strata one by one."
+)
 
 
 @dataclass(frozen=True)
-class Survey:
+class FitInput:
+    """A request once it is read. `plain` is the fit of the trend alone, and `labels` name the groups."""
+
     site: Site
     pilot: Pilot
     plain: Regression
-    rows: Indices
-    """The request's row for each of the pilot's."""
     labels: list[Label]
     notices: list[Notice]
 
@@ -92,12 +97,12 @@ def _places(pilot: Pilot, site: Site) -> Array:
     return places if pilot.groups is None else np.column_stack([places, pilot.groups])
 
 
-def _check_repeats(pilot: Pilot, site: Site, rows: Indices) -> None:
+def _check_repeats(pilot: Pilot, site: Site) -> None:
     if pilot.with_nugget or not pilot.has_field:
         return
-    exact = np.arange(len(rows)) if pilot.known is None else np.flatnonzero(pilot.known == 0)
+    exact = np.arange(len(pilot)) if pilot.known is None else np.flatnonzero(pilot.known == 0)
     if pair := first_repeat(_places(pilot, site)[exact]):
-        first, second = rows[exact[list(pair)]]
+        first, second = pilot.rows[exact[list(pair)]]
         detail = (
             f"Rows {first} and {second} (counted from 0) are the same point. Without a nugget, two "
             "measurements in one place must be equal. Remove one, or set nugget to true."
@@ -185,8 +190,8 @@ def _affordable(pilot: Pilot, approximate: bool | None, limits: Limits) -> Pilot
     """The pilot, approximated if it is to be, once its cost is known to be within the limits."""
     exact, rough = fit_cost(pilot), replace(pilot, approximate=True)
     if approximate is None:
-        dear = exact.seconds > EXACT_TIME * limits.max_job_seconds
-        dear |= exact.bytes > EXACT_MEMORY * limits.max_memory_mb * 2**20
+        too_many = max(map(len, pilot.members)) > by_memory(MOST_EXACT_FIT_POINTS, limits)
+        dear = too_many or not limits.allows(*exact.times(JOB_MARGIN), job=True)
         approximate = dear and fit_cost(rough).seconds < exact.seconds
     cost = fit_cost(rough) if approximate else exact
     cure = "Fit a random sample of the points"
@@ -196,36 +201,43 @@ def _affordable(pilot: Pilot, approximate: bool | None, limits: Limits) -> Pilot
     return rough if approximate else pilot
 
 
-def read_survey(request: FitRequest, limits: Limits) -> Survey:
+@contextmanager
+def blame_signs(notices: list[Notice]) -> Iterator[None]:
+    """Where a rate law cannot be fitted to negative values, those are the cause to name."""
+    try:
+        yield
+    except InputError as error:
+        for notice in notices:
+            if notice.code == "negative_values" and error.code in ("not_identifiable", "ill_conditioned"):
+                raise InputError(notice.code, notice.message, "/values") from None
+        raise
+
+
+def read_fit(request: FitRequest, limits: Limits) -> FitInput:
     site, notices = read_region(request.region, limits)
-    points = read_points(request.points, site, limits, "/points")
-    values, errors = read_values(request.values, len(points)), read_errors(request.errors, len(points))
     trend, kernel = read_trend(request.trend, site, "/trend"), read_kernel(request.family, site, "/family")
-    groups, labels = _read_groups(request.groups, len(points), trend)
-    check_domain(trend, site, points, "/points")
-    check_signs(trend, values)
-    placed = site.place_points(points)
-    rows, duplicates = screen_duplicates(site.region.identities(placed), values, errors, groups)
+    groups, labels = _read_groups(request.groups, len(request.points), trend)
+    measured, given, mistakes = read_observations(
+        request.points, request.values, request.errors, site, limits, True, groups
+    )
+    check_domain(trend, site, given, "/points")
     pilot = Pilot(
-        placed[rows],
-        values[rows],
-        kernel,
-        trend,
-        request.isotropic,
+        **vars(measured),
+        kernel=kernel,
+        trend=trend,
+        isotropic=request.isotropic,
         with_nugget=request.nugget,
         restricted=request.method is Method.REML,
         frame=_read_frame(request, kernel, site),
-        errors=None if errors is None else errors[rows],
-        groups=None if groups is None else groups[rows],
         with_azimuth=request.azimuth is True,
         noise_map=None if request.noise is None else read_noise(request.noise, site, "/noise"),
     )
     pilot = _affordable(pilot, request.approximate, limits)
-    _check_repeats(pilot, site, rows)
+    _check_repeats(pilot, site)
     _check_enough(pilot, site)
     _check_values(pilot)
-    plain = _plain_regression(pilot, site)
-    mistakes = duplicates + logarithm_notices(trend, pilot.points, pilot.values) + trend_notices(site, trend)
-    return Survey(
-        site, pilot, plain, rows, labels, mistakes + notices + point_notices(site, points, "/points")
-    )
+    doubts = rate_law_notices(trend, pilot.points, pilot.values)
+    with blame_signs(doubts):
+        plain = _plain_regression(pilot, site)
+    notices += one_model_notices(site, ONE_MODEL) if groups is None else []
+    return FitInput(site, pilot, plain, labels, doubts + trend_notices(site, trend) + mistakes + notices)

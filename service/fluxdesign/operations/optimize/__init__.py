@@ -7,7 +7,7 @@ import numpy as np
 from fluxdesign.errors import blame
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.geometry.designs import Design, Grid, points_of, size_of
-from fluxdesign.numerics.search.base import Search
+from fluxdesign.numerics.search.base import Search, solve
 from fluxdesign.numerics.search.robust import Compound
 from fluxdesign.operations.criteria.evaluation import finite
 from fluxdesign.operations.optimize.alternates import check_alternates, find_alternates
@@ -65,7 +65,7 @@ def prepare_optimize(request: OptimizeRequest, limits: Limits) -> Task[OptimizeR
     if isinstance(request.search, PointsSearch):
         placement = read_placement(request.search, site, limits, planner.models)
         placement.check_size(request.search.size, compound.criteria)
-        search, size = placement.search(request.search.size), request.search.size
+        search, size = placement.search(request.search.size, placement.quota()), request.search.size
     else:
         search = read_grid_search(request.search, site, limits, compound.criteria)
         size = search.design_class.size
@@ -90,10 +90,12 @@ def prepare_optimize(request: OptimizeRequest, limits: Limits) -> Task[OptimizeR
         handover = 1 - certifier.share(whole.run.time_limit) if certifier else 1.0
         budget = whole.stage(0, handover)
         with blame("/search"):
-            found, solved = compound.solve(search, budget)
+            found, solved = solve(search, compound, budget)
         design, indices = placement.given(found) if placement else (found.design, None)
-        notices = planner.notices(budget, found) + (placement.notices if placement else [])
-        alternates, unmatched = find_alternates(placement, solved, found, budget) if placement else (None, [])
+        notices = planner.notices(budget, found, design) + (placement.notices if placement else [])
+        alternates, unmatched = (
+            find_alternates(placement, solved, found, placement.quota(), budget) if placement else (None, [])
+        )
         certificate, whole.best = None, found.design
         if certifier:
             certificate, unproved = certifier.certify(
@@ -106,6 +108,7 @@ def prepare_optimize(request: OptimizeRequest, limits: Limits) -> Task[OptimizeR
             optimality=Optimality(found.optimality),
             explanation=found.explanation + _repeats(design),
             indices=indices,
+            strata=planner.strata_of(design),
             scenarios=_scenario_results(solved, site.place(design)) if request.robust else None,
             seed=request.seed,
             alternates=alternates,

@@ -4,9 +4,9 @@ import numpy as np
 
 from fluxdesign.numerics.geometry.designs import points_of
 from fluxdesign.numerics.search.alternates import alternates, alternates_cost, free_places
-from fluxdesign.numerics.search.base import Found
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.quota import Quota
+from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.operations.criteria.evaluation import finite
 from fluxdesign.operations.reading.search import Placement
 from fluxdesign.wording import counted
@@ -27,7 +27,7 @@ def check_alternates(placement: Placement, size: int, compound: Compound) -> flo
 
 
 def find_alternates(
-    placement: Placement, compound: Compound, found: Found, budget: Budget
+    placement: Placement, compound: Compound, found: Found, quota: Quota, budget: Budget
 ) -> tuple[list[Alternate] | None, list[Notice]]:
     """In the user's coordinates, one for each new point. `compound` is the one that `solve` returned."""
     distance, site = placement.alternate_distance, placement.site
@@ -38,14 +38,14 @@ def find_alternates(
         return [], []
     places = placement.placed_candidates
     if places is None:
-        places = free_places(site.region, new, distance, budget.run.generator)
+        places = free_places(site.region, new, distance, quota, budget.run.generator)
     else:
         usable = np.delete(placement.usable, found.indices or [])
         places = np.delete(places, found.indices or [], axis=0)
     stage = budget.stage(1, 1, shows_best=False)
     results = []
     for own in alternates(
-        compound, fixed, new, places, distance, placement.least_distance, stage, placement.infill
+        compound, fixed, new, places, distance, placement.least_distance, stage, placement.infill, quota
     ):
         if own is None:
             results.append(Alternate(point=None, efficiency=None))

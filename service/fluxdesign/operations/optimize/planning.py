@@ -10,17 +10,19 @@ from fluxdesign.limits import Limits
 from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.criteria.base import Criterion
-from fluxdesign.numerics.geometry.designs import Design, size_of
-from fluxdesign.numerics.search.base import Found, Search
+from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
+from fluxdesign.numerics.search.base import Search, solving_cost
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 from fluxdesign.operations.criteria.evaluation import affordable_assessment, evaluate, finite
 from fluxdesign.operations.reading.model import check_design, read_model, trend_notices
 from fluxdesign.operations.reading.points import coverage_notices, point_notices
 from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.search import MANY_STATIONS
+from fluxdesign.operations.reading.strata import MOST_LABELLED_POINTS, thin_strata_notices
 from fluxdesign.operations.task import Progress
+from fluxdesign.operations.thresholds import MOST_EXACT_POINTS, by_memory
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.criteria import DEFAULT_CRITERIA, CriterionValue, Evaluation
 from fluxdesign_schemas.criteria import Criterion as CriterionName
@@ -51,8 +53,8 @@ class Planner:
         ]
         self.models = [self.model, *self.scenario_models]
         self.stations = len(request.search.fixed or []) if isinstance(request.search, PointsSearch) else 0
-        dense = ScatteredSolver(np.empty((self.stations, 0)), self.model).cost(False, False)
-        self.approximate = not limits.allows(*dense)
+        dense = ScatteredSolver(np.empty((self.stations, 0)), self.model).cost()
+        self.approximate = self.stations > by_memory(MOST_EXACT_POINTS, limits) or not limits.allows(*dense)
         """Whether the stations alone are too many to be scored exactly."""
 
     def criterion(self, name: CriterionName) -> Criterion:
@@ -70,8 +72,8 @@ class Planner:
 
     def check_cost(self, compound: Compound, search: Search, effort: float, repeats: int = 1) -> float:
         """The estimated seconds of the search, if they and its memory are within the limits."""
-        cost = compound.cost(search, effort)
-        unavoidable = compound.cost(search, 0).seconds
+        cost = solving_cost(search, compound.criteria, effort)
+        unavoidable = solving_cost(search, compound.criteria, 0).seconds
         seconds = min(repeats * cost.seconds, (self.request.time_limit or math.inf) + unavoidable)
         if self.stations:
             # Among many stations, scoring the result can take as long as finding it.
@@ -102,8 +104,13 @@ class Planner:
         time_limit = min(self.request.time_limit or math.inf, SEARCH_SHARE * self.limits.max_job_seconds)
         return Budget(Run(generator, time_limit, report), self.effort)
 
-    def notices(self, budget: Budget, found: Found) -> list[Notice]:
-        notices = self.site_notices + coverage_notices(self.site)
+    def notices(self, budget: Budget, found: Found, design: Design) -> list[Notice]:
+        """`design` is what was found, in the user's coordinates."""
+        notices = (
+            self.site_notices
+            + coverage_notices(self.site)
+            + thin_strata_notices(self.site, design, "/search")
+        )
         notices += next(filter(None, (trend_notices(self.site, model.trend) for model in self.models)), [])
         if budget.run.cut_short:
             message = (
@@ -115,6 +122,12 @@ class Planner:
             pointer = "/model/covariance/nugget"
             notices.append(Notice(code="degenerate", message=found.explanation, pointer=pointer))
         return notices
+
+    def strata_of(self, design: Design) -> list[str | None] | None:
+        if not self.site.given.strata or size_of(design) > MOST_LABELLED_POINTS:
+            return None
+        names = [*self.site.given.strata, None]
+        return [names[label] for label in self.site.strata_of(points_of(design))]
 
     def _assessment(self, design: Design, names: list[CriterionName]) -> Assessment:
         placed = self.site.place(design)

@@ -5,28 +5,16 @@ from functools import lru_cache
 
 from fluxdesign.files.gis.longitudes import are_degrees
 from fluxdesign.files.tables.vocabulary import is_easting, is_latitude, is_longitude, is_northing
+from fluxdesign.units import Dimension, dimension_of, read_unit
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.region import Axis
 
-# The US survey foot is 2 millionths longer than the foot, and the older feet differ by no more than 10.
-METRES_IN = {
-    r"m|met(er|re)s?": 1.0,
-    r"km|kilomet(er|re)s?": 1000.0,
-    r"cm|centimet(er|re)s?": 0.01,
-    r"(us[ _-]?(survey[ _-]?)?)?(ft|foot|feet)([ _-]?us)?": 0.3048,
-    r"yd|yards?": 0.9144,
-    r"mi|miles?": 1609.344,
-}
-DEGREES = re.compile(r"(?:°|º|dd|(?:decimal[ _]?)?deg(?:rees?)?)[ _]?(e|east|w|west|n|north|s|south)?")
 # As in "Easting (m)" or x_km.
 UNIT_IN_NAME = re.compile(r"[(\[]([^()\[\]]+)[)\]]$|[_ ]([a-z]+)$")
+TIME_WORDS = {"time", "date", "doy", "visit", "hour", "day", "week", "month", "year"}
+TIME_WORDS |= {f"{word}s" for word in TIME_WORDS}
 # A site in degrees is small and lies many of its own sides from (0, 0). A local grid starts near its origin.
 WIDEST_SITE_DEGREES, LEAST_SIDES_FROM_ORIGIN = 2, 20
-
-
-@lru_cache(maxsize=256)
-def _metres_in(unit: str) -> float | None:
-    return next((metres for pattern, metres in METRES_IN.items() if re.fullmatch(pattern, unit)), None)
 
 
 def unit_of(axis: Axis) -> str:
@@ -35,15 +23,22 @@ def unit_of(axis: Axis) -> str:
         return axis.unit.strip().casefold()
     found = UNIT_IN_NAME.search(axis.name.strip().casefold())
     unit = (found[1] or found[2]) if found else ""
-    return unit if _metres_in(unit) or DEGREES.fullmatch(unit) else ""
+    return unit if dimension_of(unit) in (Dimension.LENGTH, Dimension.ANGLE) else ""
 
 
 def contradicts(axis: Axis, metres: float | None) -> bool:
     """Whether its unit is known, and is not this many metres. None stands for degrees."""
-    unit = unit_of(axis)
-    if (stated := _metres_in(unit)) is None:
-        return metres is not None and bool(DEGREES.fullmatch(unit))
-    return metres is None or abs(stated / metres - 1) > 1e-4
+    unit = read_unit(unit_of(axis))
+    if unit is None or unit.dimension is not Dimension.LENGTH:
+        return metres is not None and unit is not None and unit.dimension is Dimension.ANGLE
+    return metres is None or abs(unit.size / metres - 1) > 1e-4
+
+
+def is_time(axis: Axis) -> bool:
+    """Whether its unit says so or, where it has none, its name."""
+    if unit_of(axis):
+        return dimension_of(unit_of(axis)) is Dimension.TIME
+    return not TIME_WORDS.isdisjoint(re.findall(r"[a-z]+", axis.name.casefold()))
 
 
 def _angle(axis: Axis) -> str | None:
@@ -54,11 +49,11 @@ def _angle(axis: Axis) -> str | None:
 # Matching the vocabulary takes a sixth of a small request, and clients repeat their labels.
 @lru_cache(maxsize=256)
 def _angle_of_labels(name: str, stated_unit: str) -> str | None:
-    unit = DEGREES.fullmatch(stated_unit)
-    if stated_unit and not unit:
+    unit = read_unit(stated_unit)
+    if stated_unit and dimension_of(stated_unit) is not Dimension.ANGLE:
         return None
-    if unit and unit[1]:
-        return "longitude" if unit[1][0] in "ew" else "latitude"
+    if unit and unit.towards:
+        return "longitude" if unit.towards in "ew" else "latitude"
     return "longitude" if is_longitude(name) else "latitude" if is_latitude(name) else None
 
 
@@ -85,7 +80,7 @@ def _unnamed_degrees(axes: list[Axis]) -> bool:
     if not (any(map(is_easting, names)) and any(map(is_northing, names))):
         return False
     if any(units := [unit_of(axis) for axis in pair]):
-        return all(DEGREES.fullmatch(unit) for unit in units)
+        return all(dimension_of(unit) is Dimension.ANGLE for unit in units)
     side, offset = max(axis.max - axis.min for axis in pair), max(abs(axis.min) for axis in pair)
     alike = pair[0].min == pair[1].min
     return side <= WIDEST_SITE_DEGREES and offset >= LEAST_SIDES_FROM_ORIGIN * side and not alike

@@ -43,7 +43,7 @@ def read_covariates(schema: schemas.Covariates, site: Site, limits: Limits) -> C
             detail = f"An axis is also named {name!r}. Give the covariate a name of its own."
             raise InputError("repeated_name", detail, _column_pointer(name))
     columns = {name: _column(entries) for name, entries in schema.columns.items()}
-    return Covariates(site.place_points(places), columns, site.region.frame)
+    return Covariates(site.place_points(places), columns, site.region)
 
 
 def read_terms(names: list[str], site: Site, pointer: str) -> Linear:

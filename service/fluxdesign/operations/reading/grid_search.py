@@ -24,8 +24,8 @@ def read_grid_search(
     given, gaps = site.given, np.zeros(len(site.axes))
     if given.outline is not None and given.outline.geometry.area < (1 - 1e-12) * given.sides[:2].prod():
         detail = (
-            "A grid or a chain fills the box of the axes, and cannot keep inside a polygon. Use the search "
-            "type points, or leave the polygon out."
+            "A grid or a chain fills the box of the axes, and cannot keep inside a polygon or strata that "
+            "do not. Use the search type points, or leave them out."
         )
         raise InputError("unsupported_search", detail, "/search/type")
     if isinstance(schema, schemas.MonotonicSearch):

@@ -18,14 +18,13 @@ from fluxdesign.numerics.model.trends import KINETIC_PARAMETERS, RATE_LAWS, Cons
 from fluxdesign.operations.reading.covariates import read_noise, read_terms
 from fluxdesign.operations.reading.points import check_axes
 from fluxdesign.operations.reading.site import Site
+from fluxdesign.units import Dimension, dimension_of
 from fluxdesign_schemas import model as schemas
 from fluxdesign_schemas.base import Notice
 
 # Past this ratio of a side to a range, or of the nugget to the variance, products leave float64.
 WIDEST_RATIO = 1e30
 COVARIANCE_PARAMETERS = [name.value for name in schemas.CovarianceParameter]
-NOT_KELVIN = re.compile(r"(°|º|˚|deg(rees?)?)?[\s_.]*(c|f|celsius|centigrade|fahrenheit|℃|℉)", re.IGNORECASE)
-KELVIN = re.compile(r"(°|º|˚|deg(rees?)?)?[\s_.]*(k|kelvins?)", re.IGNORECASE)
 # The end of a name such as temp_C, "T (°C)" or degC.
 NAMED_CELSIUS = re.compile(r"(celsius|centigrade|℃|(°|º|˚|deg(rees?)?|[\s_.(\[])c)[)\]]?$", re.IGNORECASE)
 # No air, soil or incubator is hotter than this in °C or °F, and few experiments stay below it in kelvin.
@@ -123,7 +122,7 @@ def read_trend(schema: schemas.Trend, site: Site, pointer: str) -> Trend:
             f"{pointer}/axis",
         )
     axis = site.names.index(schema.axis)
-    if NOT_KELVIN.fullmatch((site.axes[axis].unit or "").strip()):
+    if dimension_of(site.axes[axis].unit) is Dimension.CELSIUS_OR_FAHRENHEIT:
         detail = (
             f"The {schema.type} trend needs absolute temperature. Convert {schema.axis} to kelvin (°C + "
             "273.15), and set its unit to K."
@@ -154,7 +153,7 @@ def trend_notices(site: Site, trend: Trend) -> list[Notice]:
     axis = site.axes[trend.axis]
     # An axis that ends at 1 has been rescaled, and is in no unit of temperature.
     suspect = 1 < axis.max <= HOTTEST_CELSIUS or NAMED_CELSIUS.search(axis.name.strip())
-    if not suspect or KELVIN.fullmatch((axis.unit or "").strip()):
+    if not suspect or dimension_of(axis.unit) is Dimension.KELVIN:
         return []
     message = (
         f"The axis {axis.name}, from {axis.min:g} to {axis.max:g}, looks like degrees Celsius, but the trend "

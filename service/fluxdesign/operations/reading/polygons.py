@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from fluxdesign.errors import InputError, blame
 from fluxdesign.files.gis.longitudes import are_degrees, around, unwrap
@@ -12,7 +13,6 @@ from fluxdesign.operations.reading.site import Site
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.region import MultiPolygon, Polygon
 
-POINTER = "/region/polygon"
 # For each entry in the table of trapezoids behind `Outline.spread`.
 CROSSING_BYTES = 200
 # A smaller share of the area outside the axes is round-off.
@@ -43,30 +43,45 @@ def _check_valid(part: shapely.Polygon) -> None:
         )
 
 
-def _check_mergeable(parts: list[shapely.Polygon], limits: Limits) -> None:
+def _check_mergeable(parts: list[shapely.Polygon], limits: Limits, pointer: str) -> None:
     """Each crossing of two edges may become a vertex, and n strips that cross n others have 4n² of them."""
     if len(parts) == 1 or shapely.MultiPolygon(parts).is_valid:
         return
     for crossings in running_crossings(parts):
         what = "or more polygon vertices where parts cross"
-        limits.check("max_polygon_vertices", crossings, what, "Send fewer overlapping parts", POINTER)
+        limits.check("max_polygon_vertices", crossings, what, "Send fewer overlapping parts", pointer)
 
 
-def read_outline(polygon: Polygon | MultiPolygon, site: Site, limits: Limits) -> tuple[Outline, list[Notice]]:
-    single = isinstance(polygon, Polygon)
-    drawn = [polygon.coordinates] if isinstance(polygon, Polygon) else polygon.coordinates
-    vertices = sum(len(ring) for rings in drawn for ring in rings)
-    limits.check("max_polygon_vertices", vertices, "polygon vertices", "Simplify the outline", POINTER)
+def _rings_of(polygon: Polygon | MultiPolygon) -> list[list[list[list[float]]]]:
+    return [polygon.coordinates] if isinstance(polygon, Polygon) else polygon.coordinates
+
+
+def check_vertices(polygons: list[Polygon | MultiPolygon], limits: Limits, pointer: str) -> None:
+    vertices = sum(len(ring) for polygon in polygons for rings in _rings_of(polygon) for ring in rings)
+    limits.check("max_polygon_vertices", vertices, "polygon vertices", "Simplify the outline", pointer)
+
+
+def checked_outline(geometry: BaseGeometry, limits: Limits, pointer: str) -> Outline:
+    outline = Outline(shapely.MultiPolygon(polygons_in(geometry)))
+    limits.check_cost(0, CROSSING_BYTES * outline.crossings, "Simplify the outline", pointer)
+    return outline
+
+
+def read_outline(
+    polygon: Polygon | MultiPolygon, site: Site, limits: Limits, pointer: str
+) -> tuple[Outline, list[Notice]]:
+    single, drawn = isinstance(polygon, Polygon), _rings_of(polygon)
+    check_vertices([polygon], limits, pointer)
     box = shapely.box(*site.given.lower[:2], *site.given.upper[:2])
     parts, on_circle = list[shapely.Polygon](), site.in_degrees
     for index, rings in enumerate(drawn):
         shell, *holes = ([position[:2] for position in ring] for ring in rings)
         part = shapely.Polygon(shell, holes)
         on_circle = on_circle and are_degrees(*part.bounds)
-        with blame(f"{POINTER}/coordinates" + ("" if single else f"/{index}")):
+        with blame(f"{pointer}/coordinates" + ("" if single else f"/{index}")):
             parts.append(_as_meant(part, box) if on_circle else part)
             _check_valid(parts[-1])
-    _check_mergeable(parts, limits)
+    _check_mergeable(parts, limits, pointer)
     geometry = around(parts, box.centroid.x) if on_circle else merge_parts(parts)
     cut = shapely.MultiPolygon(polygons_in(geometry & box))
     if cut.is_empty:
@@ -79,13 +94,12 @@ def read_outline(polygon: Polygon | MultiPolygon, site: Site, limits: Limits) ->
         raise InputError(
             "swapped_coordinates" if swapped else "invalid_polygon",
             f"The polygon lies outside the first two axes. {cure}",
-            POINTER,
+            pointer,
         )
-    outline = Outline(cut)
-    limits.check_cost(0, CROSSING_BYTES * outline.crossings, "Simplify the outline", POINTER)
+    outline = checked_outline(cut, limits, pointer)
     lost = 1 - cut.area / geometry.area
     if lost <= LEAST_CLIPPED:
         return outline, []
     share = f"{lost:.2%}" if lost >= 1e-4 else "Less than 0.01%"
     message = f"{share} of the polygon lies outside the axes and is left out. Widen the axes to include it."
-    return outline, [Notice(code="polygon_clipped", message=message, pointer=POINTER)]
+    return outline, [Notice(code="polygon_clipped", message=message, pointer=pointer)]

@@ -7,15 +7,16 @@ import shapely
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
-from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.frames import EARTH
 from fluxdesign.numerics.geometry.outline import Outline
 from fluxdesign.numerics.geometry.region import Region
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.operations.reading.axis_labels import missing_crs_notices
 from fluxdesign.operations.reading.covariates import read_covariates
 from fluxdesign.operations.reading.points import check_degrees, outside_notices, read_points
 from fluxdesign.operations.reading.polygons import read_outline
 from fluxdesign.operations.reading.site import Site
+from fluxdesign.operations.reading.strata import read_strata
 from fluxdesign_schemas import region as schemas
 from fluxdesign_schemas.base import Notice
 
@@ -31,9 +32,9 @@ def _check_axes(schema: schemas.Region) -> None:
                 "This axis is too narrow for float64 to place points on it. Shift its origin, or rescale it."
             )
             raise InputError("axis_too_narrow", detail, f"/region/axes/{index}")
-    for name in ("polygon", "crs"):
+    for name in ("polygon", "crs", "strata"):
         if getattr(schema, name) is not None and len(schema.axes) < 2:
-            detail = f"A {name} needs two axes. Add one, or leave it out."
+            detail = f"The field {name} needs two axes. Add one, or leave it out."
             raise InputError("wrong_dimensions", detail, f"/region/{name}")
 
 
@@ -54,17 +55,20 @@ def _with_crs(site: Site, code: str) -> tuple[Site, list[Notice]]:
 
 def _placed(site: Site, given: Region) -> Region:
     """The region in the coordinates of the numerics, where an outline that fills its box is dropped."""
-    lower, upper, outline = given.lower, given.upper, given.outline
-    box = shapely.box(*lower[:2], *upper[:2]) if site.plane or outline else None
     if site.plane is None:
-        trivial = outline is not None and outline.geometry.equals(box)
-        return Region(lower, upper, None if trivial else outline, frame=site.region.frame)
-    geometry = box if outline is None else outline.geometry
-    assert geometry is not None
-    piece = max(EDGE_SHARE * float(np.hypot(*given.sides[:2])), geometry.length / MOST_PIECES)
-    outline = Outline(shapely.transform(shapely.segmentize(geometry, piece), site.plane.forward))
-    corners: Array = np.reshape(outline.geometry.bounds, (2, 2))
-    return Region(np.append(corners[0], lower[2:]), np.append(corners[1], upper[2:]), outline)
+        filled = given.shape.equals(shapely.box(*given.lower[:2], *given.upper[:2]))
+        strata = {name: replace(area, frame=site.region.frame) for name, area in given.strata.items()}
+        return Region(
+            given.lower, given.upper, None if filled else given.outline, site.region.frame, strata=strata
+        )
+    forward, piece = site.plane.forward, EDGE_SHARE * float(np.hypot(*given.sides[:2]))
+
+    def projected(area: Area) -> Area:
+        fine = shapely.segmentize(area.shape, max(piece, area.shape.length / MOST_PIECES))
+        return Area.around(Outline(shapely.transform(fine, forward)), given)
+
+    whole, strata = projected(given), {name: projected(area) for name, area in given.strata.items()}
+    return Region(whole.lower, whole.upper, whole.outline, strata=strata)
 
 
 def read_region(schema: schemas.Region, limits: Limits) -> tuple[Site, list[Notice]]:
@@ -77,8 +81,12 @@ def read_region(schema: schemas.Region, limits: Limits) -> tuple[Site, list[Noti
     else:
         site, notices = _with_crs(site, schema.crs)
     if schema.polygon is not None:
-        outline, clipped = read_outline(schema.polygon, site, limits)
+        outline, clipped = read_outline(schema.polygon, site, limits, "/region/polygon")
         given, notices = Region(lower, upper, outline), notices + clipped
+    if schema.strata is not None:
+        outlines, whole, slivers = read_strata(schema.strata, site, given.outline, limits)
+        strata = {name: Area.around(outline, given) for name, outline in outlines.items()}
+        given, notices = Region(lower, upper, whole, strata=strata), notices + slivers
     if given.outline is not None or site.plane is not None:
         site = replace(site, given=given, region=_placed(site, given))
     if schema.covariates is not None:

@@ -1,6 +1,7 @@
 """Reading a points search: its stations, its candidates, and the method that suits their number."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,17 +11,21 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Grid
+from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.search.base import Found, Search
+from fluxdesign.numerics.search.base import Search
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.free import PointSearch
 from fluxdesign.numerics.search.free.constraints import most_points
 from fluxdesign.numerics.search.infill import InfillSearch
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.robust import Found
 from fluxdesign.operations.reading.identifiability import TYPICAL_POINTS, check_identifiable
 from fluxdesign.operations.reading.model import check_design
+from fluxdesign.operations.reading.parsing import pointer_step
 from fluxdesign.operations.reading.points import point_notices, read_points
 from fluxdesign.operations.reading.site import Site
-from fluxdesign.wording import counted
+from fluxdesign.wording import counted, listed, quoted
 from fluxdesign_schemas import search as schemas
 from fluxdesign_schemas.base import Notice
 
@@ -28,6 +33,7 @@ from fluxdesign_schemas.base import Notice
 MANY_STATIONS = 300
 # About how often the exact search scores a design, for its finalists and for its progress.
 EXACT_SCORINGS = 12
+LEAST_POINTER = "/search/least_per_stratum"
 
 
 @dataclass
@@ -42,10 +48,12 @@ class Placement:
     candidates: Array | None = None
     usable: Indices = field(default_factory=lambda: np.zeros(0, dtype=np.intp))
     notices: list[Notice] = field(default_factory=list)
+    least: dict[str, int] = field(default_factory=dict)
+    """By stratum, the least number of points, with the stations."""
     infill: bool = False
     """Whether the stations are too many for the exact search. `check_size` settles it."""
 
-    @property
+    @cached_property
     def placed_candidates(self) -> Array | None:
         """The usable ones, in the numerics' coordinates."""
         return None if self.candidates is None else self.site.place_points(self.candidates[self.usable])
@@ -55,6 +63,35 @@ class Placement:
         """No more new points than this can be placed."""
         fitting = most_points(self.site.region, self.least_distance) if self.least_distance else np.inf
         return fitting if self.candidates is None else min(fitting, len(self.usable))
+
+    def quota(self) -> Quota:
+        """The new points that each stratum still needs."""
+        if not any(self.least.values()):
+            return NO_QUOTA
+        strata, least = self.site.region.strata, [self.least.get(name, 0) for name in self.site.region.strata]
+        return self.quota_for(list(strata.values()), np.array(least))
+
+    def quota_for(self, strata: list[Area], least: Indices) -> Quota:
+        """For these least numbers in these parts of the region, less the stations that they have."""
+        wanted = Quota(strata, least)
+        return Quota(strata, wanted.missing(wanted.labels(self.site.place_points(self.fixed)))[:-1])
+
+    def _check_quota(self, size: int) -> None:
+        quota, names = self.quota(), np.array(list(self.site.region.strata), dtype=object)
+        if (needed := int(quota.least.sum())) > size:
+            detail = (
+                f"The strata need {counted(needed, 'new point')} between them, and the size is {size:,}. "
+                "Raise the size, or lower least_per_stratum."
+            )
+            raise InputError("infeasible", detail, LEAST_POINTER)
+        if quota and self.placed_candidates is not None:
+            short = quota.missing(quota.labels(self.placed_candidates))[:-1] > 0
+            if short.any():
+                detail = (
+                    f"There are too few usable candidates in {listed(names[short])}. Add some there, or "
+                    "lower least_per_stratum."
+                )
+                raise InputError("infeasible", detail, LEAST_POINTER)
 
     def scoring_cost(self, size: int, criteria: list[Criterion]) -> Cost:
         """Of scoring one design of this many new points, under each criterion in turn."""
@@ -85,6 +122,7 @@ class Placement:
                 f"{cause}. Ask for fewer than {size:,} points, or {cure}.{hints}",
                 "/search/size",
             )
+        self._check_quota(size)
         places = (
             self.site.region.probes(TYPICAL_POINTS)
             if self.placed_candidates is None
@@ -95,7 +133,7 @@ class Placement:
         if len(self.fixed) >= max(MANY_STATIONS, size) and all(
             criterion.can_infill for criterion in criteria
         ):
-            seconds, memory = self.search(size).cost(criteria, 0)
+            seconds, memory = self.search(size, NO_QUOTA).cost(criteria, 0)
             seconds += EXACT_SCORINGS * self.scoring_cost(size, criteria).seconds
             self.infill = (
                 memory > self.limits.max_memory_mb * 2**20 or seconds > self.limits.max_request_seconds
@@ -107,13 +145,13 @@ class Placement:
             )
             self.notices.append(Notice(code="approximated", message=message, pointer="/search/fixed"))
 
-    def search(self, size: int, warm: Found | None = None) -> Search:
+    def search(self, size: int, quota: Quota, warm: Found | None = None) -> Search:
         fixed, candidates = self.site.place_points(self.fixed), self.placed_candidates
         if self.infill:
-            return InfillSearch(size, fixed, candidates, self.least_distance)
+            return InfillSearch(size, fixed, candidates, self.least_distance, quota)
         if candidates is None:
-            return PointSearch(size, fixed, self.least_distance, warm)
-        return CandidateSearch(size, fixed, candidates, self.least_distance, warm)
+            return PointSearch(size, fixed, self.least_distance, warm, quota)
+        return CandidateSearch(size, fixed, candidates, self.least_distance, warm, quota)
 
     def given(self, found: Found) -> tuple[Array, list[int] | None]:
         """A result in the user's coordinates, with stations and candidates exactly as they were sent."""
@@ -122,6 +160,19 @@ class Placement:
             return np.vstack([self.fixed, self.site.unplace(found.design[len(self.fixed) :])]), None
         rows = self.usable[found.indices or []]
         return np.vstack([self.fixed, self.candidates[rows]]), rows.tolist()
+
+
+def _read_least(least: int | dict[str, int] | None, site: Site) -> dict[str, int]:
+    strata = site.region.strata
+    if least is not None and not strata:
+        detail = "The region has no strata. Add region.strata, or leave least_per_stratum out."
+        raise InputError("conflicting_options", detail, LEAST_POINTER)
+    if not isinstance(least, dict):
+        return {} if least is None else dict.fromkeys(strata, least)
+    if unknown := [name for name in least if name not in strata]:
+        detail = f"No stratum is named {quoted(unknown[0])}. Choose among {listed(strata)}."
+        raise InputError("unknown_stratum", detail, LEAST_POINTER + pointer_step(unknown[0]))
+    return least
 
 
 def read_placement(
@@ -139,6 +190,7 @@ def read_placement(
         fixed,
         least,
         schema.alternates.distance if schema.alternates else None,
+        least=_read_least(schema.least_per_stratum, site),
         notices=point_notices(site, fixed, "/search/fixed"),
     )
     if schema.candidates is None:

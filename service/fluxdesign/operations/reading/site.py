@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fluxdesign.files.gis.longitudes import nearest_turn
-from fluxdesign.numerics.arrays import Array, Mask
+from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.frames import EARTH
 from fluxdesign.numerics.geometry.region import Region
@@ -54,6 +54,10 @@ class Site:
 
     def covers(self, points: Array) -> Mask:
         return self.given.covers(self.wrapped(points))
+
+    def strata_of(self, points: Array) -> Indices:
+        """For points in the user's coordinates, the index of each one's stratum, or −1."""
+        return self.given.strata_of(self.wrapped(points))
 
     def place(self, design: Design) -> Design:
         return self.place_points(points_of(design)) if self.in_degrees else design

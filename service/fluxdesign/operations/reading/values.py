@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.special import bdtrc
 
-from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.model.trends import Kinetic, Trend
 from fluxdesign.wording import counted, some_rows
@@ -98,19 +97,17 @@ def screen_duplicates(
     return rows, [notice]
 
 
-def check_signs(trend: Trend, values: Array) -> None:
-    """Refuse values that a rate law, which is positive everywhere, cannot follow."""
-    if not isinstance(trend, Kinetic) or trend.logarithmic:
-        return
+def _sign_notices(values: Array) -> list[Notice]:
     negative = int(np.count_nonzero(values < 0))
-    if values.sum() < 0 or negative > MOST_NEGATIVE * len(values):
-        detail = (
-            f"A rate law is positive everywhere, but {negative:,} of the {len(values):,} values "
-            f"{'is' if negative == 1 else 'are'} negative, and outweigh{'s' * (negative == 1)} the rest. For "
-            "uptake, change the sign of all the values. For logarithms, set the trend's scale to log. For "
-            "fluxes of both signs, use a linear trend."
-        )
-        raise InputError("negative_values", detail, "/values")
+    if values.sum() >= 0 and negative <= MOST_NEGATIVE * len(values):
+        return []
+    message = (
+        f"A rate law is positive everywhere, but {negative:,} of the {len(values):,} values "
+        f"{'is' if negative == 1 else 'are'} negative, and outweigh{'s' * (negative == 1)} the rest. For "
+        "uptake, change the sign of all the values. For logarithms, set the trend's scale to log. For "
+        "fluxes of both signs, use a linear trend."
+    )
+    return [Notice(code="negative_values", message=message, pointer="/values")]
 
 
 def _squares(columns: Array, values: Array) -> float:
@@ -138,10 +135,12 @@ def _logarithms_fit_better(trend: Kinetic, points: Array, values: Array) -> bool
     return gain(free if as_guessed else terms) > CLEAR_GAIN
 
 
-def logarithm_notices(trend: Trend, points: Array, values: Array) -> list[Notice]:
-    """The warning `not_logarithms`, if a rate law on the log scale seems to have been sent the rates."""
-    if not isinstance(trend, Kinetic) or not trend.logarithmic or not values.any():
+def rate_law_notices(trend: Trend, points: Array, values: Array) -> list[Notice]:
+    """`negative_values` on the linear scale, and `not_logarithms` if the log scale was sent the rates."""
+    if not isinstance(trend, Kinetic) or not values.any():
         return []
+    if not trend.logarithmic:
+        return _sign_notices(values)
     if not LEAST_LOGARITHM < np.abs(values).max() < LARGEST_LOGARITHM:
         sign = f"they run from {values.min():.3g} to {values.max():.3g}"
     elif values.min() > 0 and len(values) > 4 and _logarithms_fit_better(trend, points, values):

@@ -5,15 +5,17 @@ import numpy as np
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.criteria import CRITERIA
-from fluxdesign.numerics.search.base import Found
+from fluxdesign.numerics.search.base import solve
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.numerics.search.sizing import EFFORT_PER_SIZE, Bisection, PowerLaw, Trial, smallest
 from fluxdesign.operations.criteria.evaluation import finite
 from fluxdesign.operations.optimize.alternates import check_alternates, find_alternates
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.search import read_placement
-from fluxdesign.operations.sample_size.judges import Judge, judge_for
+from fluxdesign.operations.reading.strata import LEAST_PLACES
+from fluxdesign.operations.sample_size.judges import Judge, MapJudge, ParameterJudge
+from fluxdesign.operations.sample_size.margins import MarginJudge, PilotJudge
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign.wording import counted
 from fluxdesign_schemas.base import Notice
@@ -41,6 +43,17 @@ def _explanation(size: int, trials: dict[int, Trial], allowed: int, hurried: boo
     )
 
 
+def judge_for(request: SampleSizeRequest, planner: Planner) -> Judge:
+    target = request.target
+    if target.imspe is not None:
+        return MapJudge(planner, target.imspe)
+    if target.margin is None:
+        return ParameterJudge(planner, target.standard_errors)
+    if request.pilot is None:
+        return MarginJudge(planner, target.margin, target.level)
+    return PilotJudge(planner, target.margin, target.level, request.pilot)
+
+
 def _guide(judge: Judge, planner: Planner) -> Compound:
     criteria = [
         CRITERIA[judge.criterion](model, planner.site.region, planner.approximate)
@@ -53,11 +66,14 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
     planner = Planner(request, limits)
     judge = judge_for(request, planner)
     placement = read_placement(request.search, planner.site, limits, planner.models)
+    if request.target.margin:
+        # /estimate needs this many in every stratum.
+        placement.least = dict.fromkeys(planner.site.region.strata, LEAST_PLACES) | placement.least
     criterion = request.criterion or judge.criterion
     most = int(max(min(request.search.size, placement.most), 1))
     compound = planner.compound(criterion)
     placement.check_size(most, compound.criteria)
-    largest = placement.search(most)
+    largest = placement.search(most, placement.quota())
     steered = criterion is judge.criterion and judge.steers
 
     def new_sizes() -> Bisection:
@@ -75,17 +91,19 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         budget, sizes = planner.budget(planner.criterion(criterion), largest, progress), new_sizes()
         guide, solved = _guide(judge, planner) if steered else None, dict[int, Compound]()
 
-        def solve(size: int, warm: Found | None, stage: Budget) -> Found:
-            search = placement.search(size, warm)
+        def best_of(size: int, warm: Found | None, stage: Budget) -> Found:
+            if (quota := judge.quota(placement, size)).least.sum() > size:
+                raise InputError("not_identifiable", f"{size} points are too few for the strata. Allow more.")
+            search = placement.search(size, quota, warm)
             if guide is None:
-                found, solved[size] = compound.solve(search, stage)
+                found, solved[size] = solve(search, compound, stage)
                 return found
             return search.closed_form(guide.criteria) or search(guide, stage)
 
-        if len(placement.fixed):
+        if len(placement.fixed) and not placement.quota():
             stations = planner.site.place_points(placement.fixed)
             sizes.record(0, Trial(Found(stations, "", "", indices=[]), *judge(stations)))
-        smallest(solve, judge, sizes, budget)
+        smallest(best_of, judge, sizes, budget)
         trials = dict(sorted(sizes.trials.items()))
         size = min(
             trials,
@@ -102,8 +120,9 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
             raise InputError(refusal.code, refusal.detail, "/search")
         design, indices = placement.given(found)
         explanation, reached = _explanation(size, trials, most, budget.run.cut_short), trials[size].met
-        alternates, notices = find_alternates(placement, guide or solved.get(size, compound), found, budget)
-        notices += planner.notices(budget, found) + placement.notices + judge.notices
+        steering, quota = guide or solved.get(size, compound), judge.quota(placement, size)
+        alternates, notices = find_alternates(placement, steering, found, quota, budget)
+        notices += planner.notices(budget, found, design) + placement.notices + judge.notices
         notices += [Notice(code="out_of_reach", message=explanation, pointer="/target")] * (not reached)
         return SampleSizeResult(
             reached=reached,
@@ -121,6 +140,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
             ],
             explanation=explanation + judge.caveat,
             indices=indices,
+            strata=planner.strata_of(design),
             alternates=alternates,
             seed=request.seed,
             warnings=notices,

@@ -5,34 +5,33 @@ Below, E is the mean over the region.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.ascent import Objective
+from fluxdesign.numerics.arrays import Array, Estimate
+from fluxdesign.numerics.ascent import Objective as Objective
 from fluxdesign.numerics.bounds.base import Allowed, Proof
 from fluxdesign.numerics.bounds.information import noise_floor_proofs
-from fluxdesign.numerics.cost import ENTRY_SECONDS, FLOP_SECONDS, Cost
-from fluxdesign.numerics.criteria.base import Criterion, Demand
+from fluxdesign.numerics.cost import ENTRY_SECONDS as ENTRY_SECONDS
+from fluxdesign.numerics.cost import FLOP_SECONDS as FLOP_SECONDS
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.criteria.base import Criterion as Criterion
 from fluxdesign.numerics.criteria.imspe.objectives import ExactImspe, QuadratureImspe
 from fluxdesign.numerics.criteria.imspe.proofs import among_candidates, anywhere
 from fluxdesign.numerics.criteria.imspe.selection import CACHED_ENTRIES, ImspeSelection, ProductPool
-from fluxdesign.numerics.criteria.score import INFINITE_ERROR, Score
+from fluxdesign.numerics.criteria.kriged import CACHED, KrigingError, Merit
+from fluxdesign.numerics.criteria.kriged import KrigedCriterion as KrigedCriterion
+from fluxdesign.numerics.criteria.score import INFINITE_ERROR as INFINITE_ERROR
+from fluxdesign.numerics.criteria.score import Score as Score
 from fluxdesign.numerics.kriging.infill import InfillOutlook
-from fluxdesign.numerics.kriging.system import (
-    LEAST_ERROR,
-    station_system,
-    step_cost,
-    system_cost,
-    system_objective,
-)
-from fluxdesign.numerics.kriging.updates import Members, Selection, SelectionCost, kriging_selection_cost
+from fluxdesign.numerics.kriging.system import LEAST_ERROR, System
+from fluxdesign.numerics.kriging.updates import Members as Members
+from fluxdesign.numerics.kriging.updates import Selection as Selection
+from fluxdesign.numerics.kriging.updates import SelectionCost
 from fluxdesign.numerics.model.trends import Constant
 from fluxdesign.numerics.solvers import Solver
+from fluxdesign.numerics.solvers.base import Demand
 
-QUADRATURE_PROMISE = 1e-3
 # A search needs this many nodes around each point (for each axis and one more), and in each cell of one
 # range, to see the gaps and the correlation. Past `MOST_NODES`, only the gaps count.
 NODES_PER_CELL, LEAST_NODES, MOST_NODES, NODES_PER_POINT = 12, 1024, 8192, 16
@@ -41,61 +40,45 @@ MOST_NODES_PER_POINT = 256
 FEW_TARGETS = 4096
 
 
-class Imspe(Criterion):
+class Imspe(KrigingError):
     rests_on = ("mean_mspe",)
-    uses_trend = True
-    is_average = True
+    quadrature_promise = 1e-3
+    selection, pool = ImspeSelection, ProductPool
 
-    def evaluate(self, solver: Solver) -> Score:
-        trend = solver.trend_information
-        if trend.singular:
-            return INFINITE_ERROR
-        mean, quadrature_error = solver.imspe(self.region)
-        return Score.of_error(mean.value, max(mean.error, trend.error), quadrature_error, QUADRATURE_PROMISE)
+    def error(self, solver: Solver) -> tuple[Estimate, float]:
+        return solver.imspe(self.region.support)
 
     def demand(self, solver: Solver) -> Demand:
-        predicting = Cost(solver.imspe_nodes(self.region) * solver.point_seconds, 0)
-        return Demand(box_moments=solver.is_exact_on(self.region), own=predicting)
-
-    @property
-    def needs_nodes(self) -> bool:
-        return not self.is_exact_on_box
+        closed = solver.is_exact_on(self.region.support)
+        return Demand(box_moments=closed, places=0 if closed else solver.imspe_nodes(self.region.support))
 
     def node_count(self, size: int, fineness: int = 1) -> int:
-        if not self.needs_nodes:
+        if self.is_exact_on_box:
             return 0
-        if self.region.targets is not None:
-            return min(len(self.region.targets), fineness * max(FEW_TARGETS, NODES_PER_POINT * size))
         for_gaps = NODES_PER_CELL * (len(self.scales) + 1) * size
         for_range = NODES_PER_CELL * float(np.prod(self.region.sides / self.scales))
         wanted = max(LEAST_NODES, for_gaps, min(for_range, MOST_NODES_PER_POINT * size))
-        return fineness * (1 << round(math.log2(min(wanted, max(MOST_NODES, NODES_PER_POINT * size)))))
+        rounded = 1 << round(math.log2(min(wanted, max(MOST_NODES, NODES_PER_POINT * size))))
+        return self.region.support.count_for(fineness * rounded, fineness * FEW_TARGETS)
 
-    def objective(self, fixed: Array, nodes: Array | None) -> Objective:
-        stations = station_system(self, fixed)
-        merit = ExactImspe(self) if nodes is None else QuadratureImspe(self, stations, nodes)
-        return system_objective(self, stations, merit)
+    def merit(self, stations: System | None, nodes: Array | None) -> Merit:
+        return ExactImspe(self) if nodes is None else QuadratureImspe(self, stations, nodes)
 
     def objective_cost(self, size: int, stations: int, fineness: int = 1) -> Cost:
         total, axes, nodes = size + stations, len(self.scales), self.node_count(size + stations, fineness)
-        if nodes:
-            entries, stored = size * nodes * (9 + 2 * axes), nodes * (8 * size + 4 * stations)
-            own = step_cost(1.5e-4, entries, 6 * size * total * nodes, stored)
-        else:
-            own = step_cost(3e-4, total**2 * 12 * axes, 6 * size * total**2, 0)
-        return system_cost(self, size, stations, with_trend=True).plus(own)
-
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(ImspeSelection, ProductPool(self, places, nodes))
+        entries = size * nodes * (9 + 2 * axes) if nodes else total**2 * 12 * axes
+        flops, stored = 6 * size * total * (nodes or total), nodes * (8 * size + 4 * stations)
+        averaging = work(15 if nodes else 30, entries=CACHED * entries, flops=flops, stored=stored)
+        return super().objective_cost(size, stations).plus(averaging)
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
-        nodes, matrix = self.node_count(slots), kriging_selection_cost(places, slots)
-        setup = Cost(
-            places * nodes * (8 * ENTRY_SECONDS + 2 * slots * FLOP_SECONDS),
-            8.0 * (places * nodes + min(CACHED_ENTRIES, places**2)),
+        nodes, matrix = self.node_count(slots), super().selection_cost(places, slots)
+        links = places * nodes
+        setup = work(
+            kernels=2 * links, flops=2 * slots * links, stored=links + min(CACHED_ENTRIES, places**2)
         )
-        products = SelectionCost(setup, 0, places * (40 + 0.2 * nodes + 0.3 * slots) * ENTRY_SECONDS)
-        return matrix.plus(matrix).plus(products)
+        products = work(entries=places * (40 + 0.2 * nodes + 0.3 * slots))
+        return matrix.plus(matrix).plus(SelectionCost(setup, 0, products.seconds))
 
     def infill_gains(self, outlook: InfillOutlook) -> Array:
         """The fall in the IMSPE, as in `ImspeSelection.merits`, against the IMSPE at the probes."""
@@ -109,7 +92,7 @@ class Imspe(Criterion):
 
     def equal_spacing_reason(self, pinned_grid: bool) -> str | None:
         # The published proofs cover one and two axes only.
-        published = pinned_grid and len(self.scales) <= 2 and self.region.averages_over_box
+        published = pinned_grid and len(self.scales) <= 2 and self.region.support.box is not None
         if not (self.is_markov and isinstance(self.model.trend, Constant) and published):
             return None
         return (
@@ -119,8 +102,5 @@ class Imspe(Criterion):
 
     def proofs(self, allowed: Allowed) -> list[Proof]:
         listed = [] if allowed.candidates is None else [among_candidates(self, allowed, allowed.candidates)]
-        by_field = [anywhere(self, allowed)] if self.model.covariance.kernel.sill else []
+        by_field = [anywhere(self, allowed)] if self.model.covariance.has_field else []
         return listed + by_field + noise_floor_proofs(self.model, allowed)
-
-    def score_at(self, merit: float, size: int) -> Score:
-        return Score(math.exp(-merit), merit)

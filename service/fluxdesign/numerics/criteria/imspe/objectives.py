@@ -6,7 +6,8 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable
 from fluxdesign.numerics.kriging.box_products import BoxProducts, all_but_one, axis_products
 from fluxdesign.numerics.kriging.setting import Setting
-from fluxdesign.numerics.kriging.system import Pairs, System, error_merit
+from fluxdesign.numerics.kriging.system import System, error_merit
+from fluxdesign.numerics.model.pairs import Pairs
 
 
 class ExactImspe:

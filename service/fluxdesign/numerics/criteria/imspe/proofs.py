@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.bounds.averaging import RULES, Averaging
+from fluxdesign.numerics.bounds.averaging import Averaging
 from fluxdesign.numerics.bounds.base import NOTHING_YET, Allowed, Proof, Reference, merit_of_error
-from fluxdesign.numerics.bounds.conditioning import Conditioned, conditioning_cost
+from fluxdesign.numerics.bounds.conditioning import Conditioned
 from fluxdesign.numerics.bounds.information import noise_floor
-from fluxdesign.numerics.bounds.spectra import Directions, eigenvalues_cost, field_eigenvalues, water_filled
+from fluxdesign.numerics.bounds.spectra import Directions, field_eigenvalues, water_filled
 from fluxdesign.numerics.bounds.virtual_noise import VirtualNoise
-from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.geometry.region import power_of_two
+from fluxdesign.numerics.cost import EIGEN_FLOPS, work
+from fluxdesign.numerics.geometry.support import RULES, power_of_two
 from fluxdesign.numerics.kriging.setting import Setting
 
 # A bound uses every target up to this many pairs of a candidate and a target, and past that a sample.
@@ -28,21 +28,22 @@ def among_candidates(setting: Setting, allowed: Allowed, candidates: Array) -> P
     """The relaxation bounds the share that a design captures of each direction, and its size their sum."""
     count, size, stations = len(candidates), allowed.size, len(allowed.stations)
     per_rule = power_of_two(BOUND_NODES_PER_POINT * (size + stations), LEAST_NODES, MOST_NODES)
-    averaging = Averaging(setting.region, per_rule, int(BOUND_ENTRIES / max(count, LEAST_NODES)))
-    relaxation = VirtualNoise(candidates, size, Directions.count(count, size))
+    averaging = Averaging(setting.region.support, per_rule, int(BOUND_ENTRIES / max(count, LEAST_NODES)))
+    relaxation = VirtualNoise(allowed, Directions.count(count, size))
 
     def merits(reference: Reference) -> Iterator[float]:
         least = averaging.least_error(lambda rule: reference.solver.imspe(rule)[0].value, reference)
         given = Conditioned(reference.solver, allowed.stations, count, vague=True)
         covariance = given.among(candidates, measured=True)
-        directions = yield from Directions.find(given, covariance, candidates, averaging.rules(), size)
+        directions = yield from Directions.find(given, covariance, candidates, averaging.rules, size)
         yield from relaxation.merits(
             given, covariance, directions.columns, directions.judge, lambda gain: merit_of_error(least(-gain))
         )
 
-    setup = Directions.cost(stations, count, averaging.rule_count, averaging.rule_size)
+    links = allowed.conditioning_cost(count, per_rule).plus(work(flops=2 * count**2 * per_rule))
+    setup = links.times(averaging.count / per_rule).plus(work(flops=(EIGEN_FLOPS + 1) * count**3))
     method = "The virtual-noise relaxation over the candidates, with a limit on the rank of what is learnt."
-    return relaxation.proof(method, setup.plus(conditioning_cost(stations, count, count)), merits)
+    return relaxation.proof(merits, setup, method)
 
 
 def anywhere(setting: Setting, allowed: Allowed) -> Proof:
@@ -55,13 +56,13 @@ def anywhere(setting: Setting, allowed: Allowed) -> Proof:
     noise, sill = model.covariance.least_noise, model.covariance.kernel.sill
     cheap = min(EIGENVALUE_NODES_PER_POINT * size, 2 * LEAST_NODES)
     per_rule = power_of_two(max(cheap, BOUND_NODES_PER_POINT * size), LEAST_NODES)
-    averaging = Averaging(setting.region, per_rule, RULES * per_rule)
+    averaging = Averaging(setting.region.support, per_rule, RULES * per_rule)
 
     def merits(reference: Reference) -> Iterator[float]:
         vague, known = (
             Conditioned(reference.solver, allowed.stations, per_rule, own) for own in (True, False)
         )
-        rules, errors = averaging.rules(), []
+        rules, errors = averaging.rules, []
         for rule in rules:
             filled = water_filled(field_eigenvalues(known, rule), size, size * sill / noise) if noise else 0.0
             errors.append(max(float(field_eigenvalues(vague, rule)[size:].sum()), filled))
@@ -69,7 +70,9 @@ def anywhere(setting: Setting, allowed: Allowed) -> Proof:
         mean = float(np.average(errors, weights=list(map(len, rules)))) - averaging.scatter(errors)
         yield merit_of_error(max(mean, noise_floor(model, allowed)) * averaging.kept_share(reference))
 
-    one = eigenvalues_cost(len(allowed.stations), averaging.rule_size)
-    cost = Cost(one.seconds * averaging.rule_count * (1 + (noise > 0)), one.bytes)
+    nodes = min(per_rule, averaging.count)
+    cost = allowed.conditioning_cost(nodes, nodes, EIGEN_FLOPS).times(
+        averaging.count / nodes * (1 + (noise > 0))
+    )
     method = "The eigenvalues of the field over the region. It holds for any placement, and can be loose."
     return Proof(method, cost, cost.seconds, merits)

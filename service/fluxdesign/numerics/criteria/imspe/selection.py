@@ -9,7 +9,7 @@ from fluxdesign.numerics.kriging.box_products import BoxProducts
 from fluxdesign.numerics.kriging.delayed import DelayedMatrix
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.kriging.system import LEAST_ERROR
-from fluxdesign.numerics.kriging.updates import KrigingSelection, Pool, Step, add_outer
+from fluxdesign.numerics.kriging.updates import KrigingSelection, Pool, Update, add_outer
 
 # Rows of E[ρᵢρⱼ] are kept for as many entries as this, since a search revisits places.
 CACHED_ENTRIES = 1e7
@@ -19,8 +19,8 @@ class ProductPool(Pool):
     """Also the means over the region of products of the places' correlations ρᵢ and the regressors f."""
 
     def __init__(self, setting: Setting, places: Array, nodes: Array | None) -> None:
-        super().__init__(setting, places)
-        self.nodes, self._cache = nodes, dict[int, Array]()
+        super().__init__(setting, places, nodes)
+        self._cache = dict[int, Array]()
         if nodes is None:
             self._box = BoxProducts(setting)
             self._placed = self._box.place(places)
@@ -89,7 +89,7 @@ class ImspeSelection(KrigingSelection):
         add_outer(self.squares, direction, with_weights + square * direction)
         add_outer(self.squares, with_weights, direction)
 
-    def remove(self, slot: int, step: Step) -> None:
+    def remove(self, slot: int, step: Update) -> None:
         # Here t is the slot's own weight.
         row, with_weights = self.border + slot, self.squares[self.border + slot].copy()
         self.error += with_weights[row] / step.pivot
@@ -100,7 +100,7 @@ class ImspeSelection(KrigingSelection):
         self.squares[row] = self.squares[:, row] = 0
         super().remove(slot, step)
 
-    def add(self, slot: int, place: int, step: Step, correlations: Array) -> None:
+    def add(self, slot: int, place: int, step: Update, correlations: Array) -> None:
         # Here t is κ(place, ·).
         products, squared_covariance = self.pool.products([place])[0], float(self.squared_covariances[place])
         overlap = products - self.weights.combine_rows(self.by_row(0, products))

@@ -14,10 +14,11 @@ from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import lattice, nearest_distances
 from fluxdesign.numerics.kriging.updates import SelectionCost
-from fluxdesign.numerics.search.base import Found, Search, nothing_usable
+from fluxdesign.numerics.search.base import Search, nothing_usable
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates.exchange import TIE, Exchange
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.robust import Compound, Found
 
 # A proof is worth this much work at standard effort, and a quarter of it at any effort.
 ENUMERATION_SECONDS = 4.0
@@ -51,6 +52,7 @@ class CandidateSearch(Search):
     candidates: Array
     least_distance: float = 0.0
     warm: Found | None = None
+    quota: Quota = NO_QUOTA
 
     def _selection_cost(self, criteria: list[Criterion]) -> SelectionCost:
         places, slots = len(self.candidates) + len(self.fixed), self.size + len(self.fixed)
@@ -88,7 +90,7 @@ class CandidateSearch(Search):
             exchange.compound.region,
             exchange.compound.criteria,
         )
-        plain = not (len(self.fixed) or self.least_distance or criterion.model.has_jumps)
+        plain = not (len(self.fixed) or self.least_distance or self.quota or criterion.model.has_jumps)
         if self.size < LATTICE_SIZE or not (plain and criterion.is_average) or region.targets is not None:
             return []
         generator, axes = budget.run.generator, len(region.lower)
@@ -110,7 +112,7 @@ class CandidateSearch(Search):
     def _first_choice(self, exchange: Exchange) -> bool:
         if exchange.fill():
             return True
-        for attempt in range(PACKING_ATTEMPTS * (self.least_distance > 0)):
+        for attempt in range(PACKING_ATTEMPTS * bool(self.least_distance or self.quota)):
             # Greed scatters the points and strands the gaps; a sweep across the region packs them. Every
             # other direction is raised to a high power, which turns it nearly along an axis.
             direction = exchange.budget.run.generator.normal(size=self.candidates.shape[1])
@@ -149,7 +151,9 @@ class CandidateSearch(Search):
         enumeration = self._enumeration_seconds(compound.criteria, budget.effort)
         heuristic = self._exchange_seconds(compound.criteria, budget.effort if enumeration is None else 0)
         budget.work = heuristic + (enumeration or 0)
-        exchange = Exchange(compound, self.fixed, self.candidates, self.size, self.least_distance, budget)
+        exchange = Exchange(
+            compound, self.fixed, self.candidates, self.size, self.least_distance, budget, quota=self.quota
+        )
         if compound.optima:
             exchange.calibrate(
                 [optimum.indices or [] for optimum in compound.optima], compound.optimal_merits
@@ -161,8 +165,9 @@ class CandidateSearch(Search):
             claim = "No" if leaders == [] else "The search found no"
             raise InputError(
                 "infeasible",
-                f"{claim} {self.size} candidates that lie {self.least_distance:g} apart. "
-                "Ask for fewer points, lower min_distance, or add candidates.",
+                f"{claim} {self.size} candidates that lie {self.least_distance:g} apart"
+                f"{', with enough in each stratum' * bool(self.quota)}. Ask for fewer points, lower "
+                "min_distance, or add candidates.",
             )
         merits = [compound.merit(self._design(choices)) for choices in finalists]
         if leaders is None and finalists and max(merits) == -math.inf:

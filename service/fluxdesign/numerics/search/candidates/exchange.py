@@ -12,6 +12,7 @@ from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.designs import SLACK
 from fluxdesign.numerics.kriging.updates import Members, Selection
 from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
 from fluxdesign.numerics.search.robust import Compound
 
 # An enumeration keeps this many, so that the best by the reported score is among them.
@@ -42,7 +43,7 @@ class Chooser(NamedTuple):
 
 def exact_chooser(compound: Compound, fixed: Array, candidates: Array, size: int, budget: Budget) -> Chooser:
     """Selections that hold every station as a member."""
-    places, total, targets = np.vstack([candidates, fixed]), size + len(fixed), compound.region.targets
+    places, total = np.vstack([candidates, fixed]), size + len(fixed)
     nodes = [criterion.nodes(total, budget.run.generator) for criterion in compound.criteria]
     costs = [criterion.selection_cost(len(places), total) for criterion in compound.criteria]
     return Chooser(
@@ -50,7 +51,7 @@ def exact_chooser(compound: Compound, fixed: Array, candidates: Array, size: int
         list(range(len(candidates), len(places))),
         sum(cost.merits_seconds for cost in costs),
         sum(cost.put_seconds for cost in costs),
-        any(own is not None and own is not targets for own in nodes),
+        any(own is not None and len(own) < compound.region.support.size for own in nodes),
     )
 
 
@@ -66,6 +67,7 @@ class Exchange:
         least: float,
         budget: Budget,
         chooser: Chooser | None = None,
+        quota: Quota = NO_QUOTA,
     ) -> None:
         self.compound, self.candidates, self.least, self.budget = compound, candidates, least, budget
         self.chosen: list[int | None] = [None] * size
@@ -75,6 +77,7 @@ class Exchange:
         self.positions = compound.region.frame.embed(candidates)
         self.conflicts = np.zeros(len(candidates), dtype=int)
         """How many chosen points each candidate is too close to."""
+        self.quota, self.labels = quota, quota.labels(candidates)
         self.offsets = np.zeros((len(self.makers), 1))
 
     def calibrate(self, choices: list[list[int]], merits: Array) -> None:
@@ -99,8 +102,11 @@ class Exchange:
             selection.put(len(self.stations) + slot, choice)
         self.budget.spend(self.put_seconds)
 
-    def merits(self, slot: int) -> Array:
-        """The compound's merit with each candidate in this slot; −∞ for those that cannot go there."""
+    def merits(self, slot: int, strata_first: bool = False) -> Array:
+        """The compound's merit with each candidate in this slot; −∞ for those that cannot go there.
+
+        The slot must serve a stratum that lacks points if the other empty slots are too few for that.
+        """
         count, current = len(self.candidates), self.chosen[slot]
         each = (
             np.array([own.merits(len(self.stations) + slot)[:count] for own in self.selections])
@@ -108,6 +114,11 @@ class Exchange:
         )
         merits = np.where(np.isfinite(each).all(axis=0), self.compound.combine(each)[0], -np.inf)
         merits[(self.conflicts if current is None else self.conflicts - self._clash(current)) > 0] = -np.inf
+        if self.quota:
+            others = [choice for choice in self.choices if choice != current]
+            missing = self.quota.missing(self.labels[others])
+            if missing.sum() >= (1 if strata_first else len(self.chosen) - len(others)):
+                merits[missing[self.labels] == 0] = -np.inf
         self.budget.spend(self.merits_seconds)
         return merits
 
@@ -134,13 +145,13 @@ class Exchange:
         """Fill the empty slots greedily: by merit or, to pack tightly, by the lowest `order`."""
         while None in self.chosen:
             slot = self.chosen.index(None)
-            merits = self.merits(slot)
+            merits = self.merits(slot, strata_first=True)
             if merits.max() == -math.inf:
                 return False
             self.put(
                 slot, int((merits if order is None else np.where(merits > -np.inf, -order, -np.inf)).argmax())
             )
-        return True
+        return not self.quota.missing(self.labels[self.choices]).any()
 
     def improve(self, share: float) -> float:
         """Exchange until no single swap helps, or `share` of the budget is spent. Gives the merit."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
-from fluxdesign.numerics.linalg import SingularError
-from fluxdesign.numerics.search.base import FINE_NODES, Found, Search, singular_stations
+from fluxdesign.numerics.search.base import FINE_NODES, Search
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, continuous_work
 from fluxdesign.numerics.search.free.exploration import explore, regular_baselines
 from fluxdesign.numerics.search.free.finishing import explained, winner
 from fluxdesign.numerics.search.free.informed import informed_starts, pool_size
 from fluxdesign.numerics.search.free.local import LocalSearch
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.robust import Compound, Found
 
 # Under quadrature the criterion is smooth and its basins are much alike, so it needs less effort: this
 # share of the usual, and this larger share of quick effort.
@@ -33,6 +33,7 @@ class PointSearch(Search):
     fixed: Array
     least_distance: float = 0.0
     warm: Found | None = None
+    quota: Quota = NO_QUOTA
 
     def cost(self, criteria: list[Criterion], effort: float) -> Cost:
         stations, axes = self.fixed.shape
@@ -50,10 +51,7 @@ class PointSearch(Search):
 
     def __call__(self, compound: Compound, budget: Budget) -> Found:
         budget.work = self.cost(compound.criteria, budget.effort).seconds
-        try:
-            local = LocalSearch(compound, self.size, self.fixed, self.least_distance, budget)
-        except SingularError:
-            raise singular_stations() from None
+        local = LocalSearch(compound, self.size, self.fixed, self.least_distance, budget, self.quota)
         baselines = regular_baselines(local)
         starts = informed_starts(local, self.warm.variables if self.warm else None)
         explore(local, starts + [design for _, design in baselines[:1]])

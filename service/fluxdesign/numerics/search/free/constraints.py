@@ -1,22 +1,22 @@
-"""Where new points may lie: inside the outline, and apart from each other and from the stations."""
+"""Where new points may lie: inside the outline and their strata, and apart from all other points."""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import Differentiable, quasi_newton
-from fluxdesign.numerics.cost import ENTRY_SECONDS
+from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.geometry.designs import SLACK, nearest_distances
 from fluxdesign.numerics.geometry.frames import AXES, Frame
 from fluxdesign.numerics.geometry.outline import Outline
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
 
 # A repair aims this far past the least distance, so that it need not converge: first a hair, then more.
 REPAIR_MARGINS = (1e-6, 1e-3)
@@ -36,11 +36,7 @@ def most_points(region: Region, least: float) -> float:
         return 1
     if len(sides) == 2:
         # Oler's inequality, for the convex hull.
-        hull = (
-            shapely.box(*region.lower, *region.upper)
-            if region.outline is None
-            else region.outline.geometry.convex_hull
-        )
+        hull = region.shape.convex_hull
         return float(2 / math.sqrt(3) * hull.area / least**2 + hull.length / (2 * least) + 1) / SLACK
     ball = math.pi ** (len(sides) / 2) / math.gamma(len(sides) / 2 + 1) / 2 ** len(sides)
     return float(np.prod(sides + 1) / ball)
@@ -54,19 +50,17 @@ class Constraints:
     fixed: Array
     reach: Array | None
     frame: Frame = AXES
+    quota: Quota = NO_QUOTA
 
     @property
     def binds(self) -> bool:
-        return self.reach is not None or self.region.outline is not None
+        return self.reach is not None or self.region.outline is not None or bool(self.quota)
 
     @cached_property
     def _inner(self) -> Outline | None:
         """The outline drawn in by a hair, so that no rounding or projection takes a point on it outside."""
-        if self.region.outline is None:
-            return None
-        geometry = self.region.outline.geometry
-        inner = geometry.buffer(-INSET * math.sqrt(geometry.area), join_style="mitre")
-        return Outline(geometry if inner.is_empty else inner)
+        outline = self.region.outline
+        return outline and outline.drawn_in(INSET * math.sqrt(outline.geometry.area))
 
     def _scaled(self, points: Array) -> Array:
         assert self.reach is not None
@@ -98,11 +92,13 @@ class Constraints:
             by_embedded = np.zeros_like(points[: len(new)])
             np.add.at(by_embedded, rows, pushes[:, None] * (points[rows] - points[columns]) / self.reach)
             gradient = self.frame.pull_back(new, by_embedded)
+        outside = [self.quota.nearest(new)] if self.quota else []
         if self._inner is not None:
-            unit = math.sqrt(self._inner.geometry.area / len(new))
-            excursions = (new - self._inner.nearest(new)) / unit
+            outside.append((self._inner.nearest(new), np.sqrt([self._inner.geometry.area / len(new)])))
+        for inside, spacings in outside:
+            excursions = (new - inside) / spacings
             total += float(np.vdot(excursions, excursions))
-            gradient += 2 * excursions / unit
+            gradient += 2 * excursions / spacings
         return total, gradient
 
     def repair(self, new: Array, budget: Budget) -> Array | None:
@@ -110,10 +106,12 @@ class Constraints:
 
         def inside(points: Array) -> Array:
             points = points if self._inner is None else self._inner.nearest(points)
-            return np.clip(points, self.region.lower, self.region.upper)
+            return np.clip(
+                self.quota.nearest(points)[0] if self.quota else points, self.region.lower, self.region.upper
+            )
 
         def feasibility(points: Array) -> Differentiable:
-            budget.spend(1.5e-4 + 3 * len(new) * (len(new) + len(self.fixed)) * ENTRY_SECONDS)
+            budget.spend(work(15, entries=3 * len(new) * (len(new) + len(self.fixed))).seconds)
             total, gradient = self.violation(points, margin)
             return -total / scale, lambda: -gradient / scale
 

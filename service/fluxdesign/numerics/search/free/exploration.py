@@ -36,7 +36,8 @@ def _best_first(scored: list[Scored]) -> list[Scored]:
 def regular_baselines(local: LocalSearch) -> list[Scored]:
     """The regular grids and the chain that are allowed, best first."""
     scored: list[Scored] = []
-    for design in regular_designs(local.size, local.region) if local.region.outline is None else []:
+    plain = local.region.outline is None and not local.constraints.quota
+    for design in regular_designs(local.size, local.region) if plain else []:
         if local.constraints.closest(design) >= SLACK and not (scored and local.budget.out_of_time):
             scored.append(local.record(design))
     # Like the final evaluation, these are a fixed cost of every search.

@@ -10,15 +10,9 @@ from scipy.spatial import KDTree
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.designs import nearest_distances
-from fluxdesign.numerics.search.base import (
-    FINE_NODES,
-    NO_OPTIMUM,
-    SHRINKAGE,
-    Found,
-    is_crowded,
-    nothing_usable,
-)
+from fluxdesign.numerics.search.base import FINE_NODES, NO_OPTIMUM, SHRINKAGE, is_crowded, nothing_usable
 from fluxdesign.numerics.search.free.local import POLISH_ALLOWANCE, LocalSearch, Scored
+from fluxdesign.numerics.search.robust import Found
 
 POLISH_STEPS = 400
 # The first step of each run of stochastic steps, in spacings of the points: two that can rearrange
@@ -110,7 +104,8 @@ def _with_repeats(local: LocalSearch, new: Array, merit: float) -> Array:
     for group in range(count):
         # The median of each coordinate keeps a group that lies on the region's edge exactly there.
         joined[groups == group] = np.median(new[groups == group], axis=0)
-    allowed = local.region.covers(joined).all()
+    quota = local.constraints.quota
+    allowed = local.region.covers(joined).all() and not quota.missing(quota.labels(joined)).any()
     return (
         joined if allowed and local.compound.merit(local.design(joined)) > merit - REPEAT_TOLERANCE else new
     )

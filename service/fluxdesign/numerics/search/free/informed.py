@@ -5,12 +5,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.designs import points_of
-from fluxdesign.numerics.geometry.region import power_of_two
+from fluxdesign.numerics.geometry.support import power_of_two
+from fluxdesign.numerics.neighbourhoods import farthest_first
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.candidates.exchange import Exchange
 from fluxdesign.numerics.search.free.local import LocalSearch
@@ -40,16 +40,16 @@ def pool_size(size: int, stations: int) -> int:
 def grown(local: LocalSearch, smaller: Array) -> Array:
     """A smaller design with points added where it leaves the widest gaps."""
     places = local.region.spread(local.generator.random((pool_size(local.size, 0), len(local.scales))))
-    for _ in range(local.size - len(smaller)):
-        gaps = KDTree(local.design(smaller) / local.scales).query(places / local.scales)[0]
-        smaller = np.vstack([smaller, places[np.argmax(gaps)]])
-    return smaller
+    added = farthest_first(
+        places / local.scales, local.design(smaller) / local.scales, local.size - len(smaller)
+    )
+    return np.vstack([smaller, places[added]])
 
 
 def _pool(local: LocalSearch) -> Array:
     """Evenly spread places, and those that matter: the covariates' if they count, or else the targets."""
     region, fixed = local.region, local.fixed
-    pool = next(region.nodes(pool_size(local.size, len(fixed)), local.generator))
+    pool = region.nodes(pool_size(local.size, len(fixed)), local.generator)
     special = region.table_places if local.has_jumps else pool[:0]
     if not len(special) and region.targets is not None:
         special = region.targets[region.covers(region.targets)]
@@ -58,23 +58,27 @@ def _pool(local: LocalSearch) -> Array:
         if len(taken) < len(special):
             taken = np.unique(np.vstack([taken, region.landmarks]), axis=0)
         pool = np.vstack([taken, pool[: max(len(pool) // 2 - len(taken), local.size)]])
-    if local.least_distance and len(fixed):
-        distances = KDTree(region.frame.embed(fixed)).query(region.frame.embed(pool))[0]
-        pool = pool[distances >= local.least_distance]
-    return pool
+    pool = np.vstack([pool, *local.constraints.quota.places(local.generator)])
+    return pool[region.clear_of(pool, fixed, local.least_distance)]
 
 
 def from_exchange(local: LocalSearch) -> list[Array]:
     """Greedy choice and exchange, which see the stations, the targets and the trend."""
     budget, fixed, least, criteria = local.budget, local.fixed, local.least_distance, local.compound.criteria
-    pool = _pool(local)
-    search = CandidateSearch(local.size, fixed, pool, least)
+    pool, quota = _pool(local), local.constraints.quota
+    search = CandidateSearch(local.size, fixed, pool, least, quota=quota)
     if len(pool) < local.size or not budget.lasts():
         return []
-    if not local.has_jumps and search.cost(criteria, 0).seconds > budget.work + EXCHANGE_ALLOWANCE:
+    if not (local.has_jumps or quota) and search.cost(criteria, 0).seconds > budget.work + EXCHANGE_ALLOWANCE:
         return []
     exchange = Exchange(
-        Compound(criteria, weights=np.ones(len(criteria))), fixed, pool, local.size, least, budget
+        Compound(criteria, weights=np.ones(len(criteria))),
+        fixed,
+        pool,
+        local.size,
+        least,
+        budget,
+        quota=quota,
     )
     share = SHARE_WITH_JUMPS if local.has_jumps else SHARE_WITH_STATIONS if len(fixed) else EXCHANGE_SHARE
     return [pool[choices] for choices in search.explore(exchange, budget.fraction + share)[-EXCHANGE_STARTS:]]
@@ -116,7 +120,9 @@ def informed_starts(local: LocalSearch, smaller: Array | None) -> list[Array]:
     additive = local.kinked and all(
         (region.sides < ADDITIVE * own.model.covariance.ranges).all() for own in criteria
     )
-    lattices_suit = plain_model and region.averages_over_box and not (local.learns_correlation or additive)
-    if len(local.fixed) or not lattices_suit:
+    lattices_suit = (
+        plain_model and region.support.box is not None and not (local.learns_correlation or additive)
+    )
+    if len(local.fixed) or local.constraints.quota or not lattices_suit:
         starts += from_exchange(local)
     return starts

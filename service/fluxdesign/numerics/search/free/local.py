@@ -3,15 +3,18 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.ascent import Differentiable, Objective, momentum_ascent, quasi_newton
+from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.geometry.designs import nearest_distances
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.free.constraints import Constraints
+from fluxdesign.numerics.search.free.constraints import INSET, Constraints
+from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Compound
 
 Scored = tuple[float, Array]
@@ -33,8 +36,8 @@ PROGRESS = 1e-5
 MOMENTUM_STEPS, MOMENTUM_STEPS_PER_POINT, MOST_MOMENTUM_STEPS, MOMENTUM_SHARE = 60, 2.5, 220, 0.7
 # Each set of nodes takes time to prepare, so it must serve several stochastic steps.
 MOST_STOCHASTIC_STEPS, STEPS_PER_NODE_SET, MOST_NODE_SETS = 1000, 8, 16
-# Nominal work: of starting L-BFGS-B, of the penalty, and of a value as a share of value and gradient.
-START_SECONDS, PENALTY_SECONDS, VALUE_SHARE = 5e-4, 1.5e-4, 0.65
+# The calls that it takes to start L-BFGS-B and for the penalty, and a value's share of value and gradient.
+START_CALLS, PENALTY_CALLS, VALUE_SHARE = 50, 15, 0.65
 
 
 def _take_turn(objectives: Iterator[Objective], new: Array) -> Differentiable:
@@ -43,7 +46,7 @@ def _take_turn(objectives: Iterator[Objective], new: Array) -> Differentiable:
 
 class LocalSearch:
     def __init__(
-        self, compound: Compound, size: int, fixed: Array, least_distance: float, budget: Budget
+        self, compound: Compound, size: int, fixed: Array, least_distance: float, budget: Budget, quota: Quota
     ) -> None:
         self.compound, self.size, self.fixed, self.least_distance = compound, size, fixed, least_distance
         self.budget, self.generator, self.region = budget, budget.run.generator, compound.region
@@ -52,8 +55,8 @@ class LocalSearch:
         self.points_merge = not least_distance and any(criterion.rewards_merging for criterion in criteria)
         self.merge_distances = self.scales * MERGE_DISTANCE * min(1, 10 / (size + len(fixed)))
         """Points that would merge are held this far apart, so that the design stays valid."""
-        self.constraints = self._constraints()
-        self.has_field = any(criterion.model.covariance.kernel.sill for criterion in criteria)
+        self.constraints = self._constraints(quota)
+        self.has_field = any(criterion.model.covariance.has_field for criterion in criteria)
         self.has_jumps = any(criterion.model.has_jumps for criterion in criteria)
         self.kinked = any(criterion.model.covariance.separable for criterion in criteria)
         """Whether the criterion has a kink wherever two points share a coordinate."""
@@ -66,11 +69,15 @@ class LocalSearch:
         self.records: list[Array] = []
         self.use_nodes(1)
 
-    def _constraints(self) -> Constraints:
+    def _constraints(self, quota: Quota) -> Constraints:
         if not self.least_distance:
-            return Constraints(self.region, self.fixed, self.merge_distances if self.points_merge else None)
+            return Constraints(
+                self.region, self.fixed, self.merge_distances if self.points_merge else None, quota=quota
+            )
         reach = np.full(self.region.frame.embed(self.fixed).shape[1], self.least_distance)
-        return Constraints(self.region, self.fixed, reach, self.region.frame)
+        return Constraints(
+            self.region, self.fixed, reach, self.region.frame, replace(quota, edge_share=INSET)
+        )
 
     def design(self, new: Array) -> Array:
         return np.vstack([self.fixed, new])
@@ -82,7 +89,7 @@ class LocalSearch:
         objectives = [own.objective(self.fixed, at) for own, at in zip(criteria, nodes, strict=True)]
         self._objective = self.compound.blend(objectives, self.design)
         self._seconds = sum(own.objective_cost(self.size, stations, fineness).seconds for own in criteria)
-        self._seconds += PENALTY_SECONDS * self.constraints.binds
+        self._seconds += work(PENALTY_CALLS * self.constraints.binds).seconds
 
     def value(self, new: Array) -> float:
         self.budget.spend(VALUE_SHARE * self._seconds)
@@ -156,9 +163,10 @@ class LocalSearch:
     @property
     def samples_nodes(self) -> bool:
         """Whether an objective sees only a sample of what its criterion averages over."""
-        targets, total = self.region.targets, self.size + len(self.fixed)
-        counts = [criterion.node_count(total) for criterion in self.compound.criteria]
-        return any(count and (targets is None or count < len(targets)) for count in counts)
+        total = self.size + len(self.fixed)
+        return any(
+            0 < criterion.node_count(total) < self.region.support.size for criterion in self.compound.criteria
+        )
 
     def stochastic_ascent(self, start: Array, spacings: float, until: float) -> Array | None:
         """Momentum steps that take several sets of nodes in turn, and so fit none of them.
@@ -206,7 +214,7 @@ class LocalSearch:
         # Each stage centres the cells' boxes afresh, so that a point can go on towards its cell's border.
         stages = max(len(stiffnesses), len(softnesses), len(STIFFNESSES) * (polish and self.has_jumps))
         for stage in range(stages):
-            self.budget.spend(START_SECONDS * (1 + new.size / 100))
+            self.budget.spend(work(START_CALLS * (1 + new.size / 100)).seconds)
             stiffness, softness = (own[min(stage, len(own) - 1)] for own in (stiffnesses, softnesses))
             objective = partial(self._penalised, stiffness, softness, ties)
             tolerance = POLISH_TOLERANCE if polish else ROUGH_TOLERANCE

@@ -7,13 +7,13 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design
-from fluxdesign.numerics.search.base import Found, Search
+from fluxdesign.numerics.search.base import Search
 from fluxdesign.numerics.search.budget import Budget, continuous_work
 from fluxdesign.numerics.search.grids.design_class import DesignClass
 from fluxdesign.numerics.search.grids.finishing import explained, polished
 from fluxdesign.numerics.search.grids.local import LevelSearch
 from fluxdesign.numerics.search.grids.starts import perturbed, starts
-from fluxdesign.numerics.search.robust import Compound
+from fluxdesign.numerics.search.robust import Compound, Found
 
 # A large design varies by a few knots, which settle in this many steps. No ascent ends in fewer than 20.
 KNOT_STEPS, LEAST_STEPS = 300, 20

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design, Grid, points_of, regular_grid
 from fluxdesign.numerics.search.base import FINE_NODES
@@ -19,8 +19,8 @@ DENSE_SIZE = 400
 KNOTS = 12
 # Without a nugget, a gap closes to this share of a typical one, which float64 still resolves.
 CLOSED_GAP = 1e-5
-# The Python around a step: of the levels, and of one structured score.
-LEVELS_SECONDS, SCORE_SECONDS = 2e-4, 4e-4
+# The calls around a step: for the levels, and for one structured score.
+LEVELS_CALLS, SCORE_CALLS = 20, 40
 DESCRIPTIONS = {
     "pinned": "grids of this shape that include the corners",
     "free": "grids of this shape",
@@ -98,13 +98,14 @@ class DesignClass:
         )
 
     def step_cost(self, criterion: Criterion, dense: bool, variables: int) -> Cost:
-        """Of one value and gradient."""
+        """The cost of one value and gradient."""
         if dense:
             fine = criterion.objective_cost(self.size, 0, FINE_NODES)
-            return Cost(criterion.objective_cost(self.size, 0).seconds + LEVELS_SECONDS, fine.bytes)
-        cost = criterion.cost(self.even())
-        # A trend triples the Python around a score, and an average over the region doubles it.
-        overhead = SCORE_SECONDS * (1 if criterion.regressors.constant else 3) * (1 + criterion.is_average)
-        return Cost(
-            (2 * variables + 1) * (cost.seconds + overhead), cost.bytes + 8.0 * KNOTS * sum(self.shape)
+            return Cost(criterion.objective_cost(self.size, 0).seconds, fine.bytes).plus(work(LEVELS_CALLS))
+        # A trend triples the calls around a score, and an average over the region doubles them.
+        calls = SCORE_CALLS * (1 if criterion.regressors.constant else 3) * (1 + criterion.is_average)
+        return (
+            criterion.cost(self.even())
+            .plus(work(calls, stored=KNOTS * sum(self.shape)))
+            .times(2 * variables + 1)
         )

@@ -5,16 +5,9 @@ import math
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.search.base import (
-    FINE_NODES,
-    NO_OPTIMUM,
-    SHRINKAGE,
-    Found,
-    is_crowded,
-    nothing_usable,
-)
+from fluxdesign.numerics.search.base import FINE_NODES, NO_OPTIMUM, SHRINKAGE, is_crowded, nothing_usable
 from fluxdesign.numerics.search.grids.local import LevelSearch
-from fluxdesign.numerics.search.robust import SoftObjective
+from fluxdesign.numerics.search.robust import Found, SoftObjective
 
 # Up to this many variables, finite differences of the exact score are affordable for the polish.
 EXACT_POLISH_VARIABLES = 30

@@ -1,11 +1,11 @@
-"""Tiles of places that lie together, and the points that each tile is kriged from.
+"""Ordering, tiles and neighbours, for fitting, kriging and infill alike.
 
-Coordinates here are in ranges.
+Everything here takes coordinates in which distance means correlation, as `Covariance.in_ranges` gives them.
 """
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -34,6 +34,33 @@ def spatial_order(points: Array) -> Indices:
     return np.asarray(KDTree(points, leafsize=2).indices)
 
 
+def even_order(count: int) -> Indices:
+    """Positions in a spatial order, rearranged so that the first few are spread like all of them.
+
+    The bits of each position are reversed, as in van der Corput's sequence.
+    """
+    positions, bits = np.arange(count), max(count - 1, 1).bit_length()
+    return np.argsort(sum(((positions >> bit) & 1) << (bits - 1 - bit) for bit in range(bits)))
+
+
+def farthest_first(points: Array, taken: Array, count: int) -> list[int]:
+    """The rows of up to `count` points, each the furthest from those `taken` and from those before it."""
+    gaps, rows = np.asarray(KDTree(taken).query(points)[0]), list[int]()
+    while len(rows) < count and gaps.max() > 0:
+        rows.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(points - points[rows[-1]], axis=1))
+    return rows
+
+
+def runs(start: int, stop: int, most: int = BATCH, fits: Callable[[slice], bool] = bool) -> Iterator[slice]:
+    """Halve a stretch of the spatial order until each run `fits`, and holds at `most` so many places."""
+    if stop - start <= 1 or (stop - start <= most and fits(slice(start, stop))):
+        yield slice(start, stop)
+    else:
+        yield from runs(start, (start + stop) // 2, most, fits)
+        yield from runs((start + stop) // 2, stop, most, fits)
+
+
 def layer_sizes(size: int, coarsest: int) -> list[int]:
     """How many points each layer holds together with those before it, from the coarsest to all."""
     sizes = [size]
@@ -60,14 +87,19 @@ def axis_stretches(points: Array) -> Array:
     return np.geomspace(1, longest, 1 + round(math.log(longest, STRETCH_RATIO)))[1:]
 
 
-class Neighbours:
-    """Searches among the first so many of some points, which are in layered order."""
+class Neighbourhoods:
+    """Some points in order from coarse to fine, and the search for those near any place.
 
-    def __init__(self, points: Array, along_axes: bool) -> None:
-        self.points, axes = points, points.shape[1]
+    `order` gives, for each of `points`, its row among the points as they were given. Every index that a
+    method returns counts in `points`. With `along_axes`, neighbours also include points nearly in line.
+    """
+
+    def __init__(self, given: Array, along_axes: bool = False) -> None:
+        self.order = layered_order(given)
+        self.points, axes = given[self.order], given.shape[1]
         self.stretches = [np.ones(axes)]
         if along_axes and axes > 1:
-            pairs = itertools.product(axis_stretches(points), np.eye(axes))
+            pairs = itertools.product(axis_stretches(self.points), np.eye(axes))
             self.stretches += [factor**axis for factor, axis in pairs]
         self._trees: dict[tuple[int, int], KDTree] = {}
 
@@ -78,7 +110,7 @@ class Neighbours:
         return np.asarray(found).reshape(len(places), -1)
 
     def around(self, places: Array, count: int, among: int | None = None) -> Indices:
-        """For each place, a row of about `count` points. A point may occur twice in it."""
+        """For each place, a row of about `count` near points `among` the first so many. Some may repeat."""
         among, views = among or len(self.points), len(self.stretches)
         each = count if views == 1 else 2 * count // views
         found = [self._nearest(places, each, among, view) for view in range(views)]
@@ -86,14 +118,20 @@ class Neighbours:
             found.append(self._nearest(places, int(COARSE_SHARE * count), coarse))
         return np.hstack(found)
 
+    def batches(self, count: int) -> Iterator[tuple[slice, int]]:
+        """Runs of the points, each with the number of points up to the end of its layer."""
+        for start, stop in itertools.pairwise([0, *layer_sizes(len(self.points), count)]):
+            yield from ((batch, stop) for batch in runs(start, stop))
 
-def batches(start: int, stop: int) -> Iterator[slice]:
-    """Halves of halves, as the spatial order has them."""
-    if stop - start <= BATCH:
-        yield slice(start, stop)
-    else:
-        yield from batches(start, (start + stop) // 2)
-        yield from batches((start + stop) // 2, stop)
+    def conditioning_sets(self, count: int) -> Iterator[tuple[slice, Indices]]:
+        """Vecchia's approximation: each tile of points, and the earlier neighbours that it is given.
+
+        The joint density is taken as Π p(tile | its earlier neighbours), with about `count` for each point.
+        """
+        for batch, among in self.batches(count):
+            table = self.around(self.points[batch], count, among)
+            for rows, near in tiles(table, batch.start, most_places=table.shape[1] * 2):
+                yield rows, near[near < rows.start]
 
 
 def tiles(table: Indices, start: int, most_places: int = BATCH) -> Iterator[tuple[slice, Indices]]:
@@ -105,12 +143,9 @@ def tiles(table: Indices, start: int, most_places: int = BATCH) -> Iterator[tupl
     positions = np.empty(members[-1] + 1, dtype=np.intp)
     positions[members] = np.arange(len(members))
     numbers = positions[table]
-    pending = [(0, len(table))]
-    while pending:
-        first, last = pending.pop()
-        needed = np.zeros(len(members), dtype=bool)
-        needed[numbers[first:last]] = True
-        if np.count_nonzero(needed) <= TILE_GROWTH * table.shape[1] and last - first <= most_places:
-            yield slice(start + first, start + last), members[needed]
-        else:
-            pending += [((first + last) // 2, last), (first, (first + last) // 2)]
+
+    def needed(run: slice) -> Indices:
+        return np.flatnonzero(np.bincount(numbers[run].ravel()))
+
+    for run in runs(0, len(table), most_places, lambda run: len(needed(run)) <= TILE_GROWTH * table.shape[1]):
+        yield slice(start + run.start, start + run.stop), members[needed(run)]

@@ -8,7 +8,7 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.totals.survey import Spectrum, Survey
 
 
-class Candidates:
+class Mixtures:
     """The covariances K = aA + bB of a spectrum, one a row. `field` is the field's variance in each."""
 
     def __init__(self, survey: Survey, spectrum: Spectrum, a: Array, b: Array, field: Array) -> None:
@@ -23,7 +23,7 @@ class Candidates:
         """ln|K| + ln|M|."""
 
     def _trend_fit(self, moments: Array) -> Array:
-        """V′F M⁻¹ m for each candidate's row m."""
+        """V′F M⁻¹ m for each mixture's row m."""
         return np.asarray(
             (self._trend_covariance @ moments[:, :, None])[:, :, 0] @ self.spectrum.regressors.T
         )
