@@ -21,7 +21,7 @@ from fluxdesign.operations.criteria.evaluation import (
 from fluxdesign.operations.reading.design import (
     read_design,
 )
-from fluxdesign.operations.reading.model import check_design, read_model, trend_notices
+from fluxdesign.operations.reading.model import check_design, read_model, trend_notices, without_twins
 from fluxdesign.operations.reading.points import (
     coverage_notices,
     point_notices,
@@ -90,9 +90,12 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
     kinds, pointers = _kinds(models), [f"/designs/{index}/design" for index in range(len(request.designs))]
     designs: list[Design] = []
     placed: list[Design] = []
-    exact_seconds, stored = 0.0, 0
+    exact_seconds, stored, twins = 0.0, 0, dict[str, list[Notice]]()
     for named, pointer in zip(request.designs, pointers, strict=True):
-        designs.append(read_design(named.design, site, limits, pointer))
+        design, _, twins[pointer] = without_twins(
+            models, site, read_design(named.design, site, limits, pointer), pointer
+        )
+        designs.append(design)
         placed.append(own := site.place(designs[-1]))
         stored += sum(map(len, own.levels)) if isinstance(own, Grid) else len(own)
         limits.check("max_points", stored, "points and levels in all designs together", FEWER, pointer)
@@ -126,7 +129,7 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
     per_point = [name for name in request.criteria if CRITERIA[name].compares_per_point]
 
     def design_notices(index: int) -> list[Notice]:
-        notices = site_notices + point_notices(site, designs[index], pointers[index])
+        notices = site_notices + twins[pointers[index]] + point_notices(site, designs[index], pointers[index])
         notices += thin_strata_notices(site, designs[index], pointers[index])
         if per_point and size_of(designs[index]) != size_of(designs[reference]):
             message = (

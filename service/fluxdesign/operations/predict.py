@@ -30,6 +30,7 @@ from fluxdesign.operations.reading.model import (
     read_model,
     trend_notices,
     with_errors,
+    without_twins,
 )
 from fluxdesign.operations.reading.points import (
     coverage_notices,
@@ -169,6 +170,11 @@ def prepare_predict(request: PredictRequest, limits: Limits) -> Task[Prediction]
     check_domain(model.trend, site, places, "/at")
     values = None if request.values is None else read_values(request.values, size_of(design))
     model = with_errors(model, read_errors(request.errors, size_of(design)))
+    distinct, firsts, twins = without_twins([model], site, design, "/design")
+    # Twins with different values contradict the model, and are refused below.
+    if firsts is not None and (values is None or (values == values[firsts]).all()):
+        design, values = distinct, None if values is None else values[np.unique(firsts)]
+        site_notices += twins
     predictor = Predictor(site, model, design, places, limits, values, "/shape" if request.shape else "/at")
 
     def run(progress: Progress) -> Prediction:

@@ -16,7 +16,7 @@ from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
 from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 from fluxdesign.operations.criteria.evaluation import affordable_assessment, evaluate, finite
-from fluxdesign.operations.reading.model import check_design, read_model, trend_notices
+from fluxdesign.operations.reading.model import check_design, read_model, trend_notices, without_twins
 from fluxdesign.operations.reading.points import coverage_notices, point_notices
 from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.search import MANY_STATIONS
@@ -35,6 +35,8 @@ FIRST_REPORT_SECONDS, REPORT_SECONDS = 0.1, 0.25
 REPORTING_SHARE = 0.05
 # A search returns its best design at this share of the limit on a job, at which it would end with nothing.
 SEARCH_SHARE = 0.9
+# So it is refused only if it would need this many times the limit, and be cut short by much.
+MOST_OVERRUN = 1.25
 FEWER_STATIONS = (
     "The number of fixed stations is the cause. Send only those in or near the region, or thin them"
 )
@@ -75,6 +77,8 @@ class Planner:
         cost = solving_cost(search, compound.criteria, effort)
         unavoidable = solving_cost(search, compound.criteria, 0).seconds
         seconds = min(repeats * cost.seconds, (self.request.time_limit or math.inf) + unavoidable)
+        if unavoidable < self.limits.max_job_seconds < seconds <= MOST_OVERRUN * self.limits.max_job_seconds:
+            seconds = SEARCH_SHARE * self.limits.max_job_seconds
         if self.stations:
             # Among many stations, scoring the result can take as long as finding it.
             seconds += compound.criteria[0].cost(self.site.region.probes(self.stations)).seconds
@@ -147,7 +151,8 @@ class Planner:
 
     def evaluation(self, design: Design, name: CriterionName) -> Evaluation:
         site = self.site
-        notices = self.site_notices + point_notices(site, design, "/design")
+        design, _, twins = without_twins([self.model], site, design, "/design")
+        notices = self.site_notices + twins + point_notices(site, design, "/design")
         try:
             check_design(self.model, site, design, "/model/covariance/nugget")
         except InputError as refusal:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.geometry.designs import Design, Grid, extremes, first_repeat, points_of, size_of
 from fluxdesign.numerics.geometry.frames import AXES, Frame, Turned
 from fluxdesign.numerics.model import Model
@@ -19,6 +19,7 @@ from fluxdesign.operations.reading.covariates import read_noise, read_terms
 from fluxdesign.operations.reading.points import check_axes
 from fluxdesign.operations.reading.site import Site
 from fluxdesign.units import Dimension, dimension_of
+from fluxdesign.wording import some_rows
 from fluxdesign_schemas import model as schemas
 from fluxdesign_schemas.base import Notice
 
@@ -192,6 +193,34 @@ def check_domain(trend: Trend, site: Site, design: Design, pointer: str) -> None
             "Start above zero; give temperatures in kelvin."
         )
         raise InputError("undefined_trend", detail, pointer)
+
+
+def without_twins(
+    models: list[Model], site: Site, design: Design, pointer: str
+) -> tuple[Design, Indices | None, list[Notice]]:
+    """The design with each place on the globe once, where a model has no nugget to tell two readings apart.
+
+    A pole has many longitudes, and 180° is −180°. Gives, if there are such twins, each row's first twin.
+    """
+    if not site.in_degrees or all(
+        model.covariance.least_noise or model.covariance.uneven for model in models
+    ):
+        return design, None, []
+    points = points_of(design)
+    places = site.region.identities(site.place_points(points))
+    _, firsts, labels = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    if len(firsts) == len(points) or first_repeat(points):
+        return design, None, []
+    rows = np.delete(np.arange(len(points)), firsts).tolist()
+    message = (
+        f"With other coordinates, {some_rows(rows)} name the place of an earlier row. Without a nugget a "
+        "second reading there adds nothing, so each place was counted once."
+    )
+    return (
+        points[np.sort(firsts)],
+        firsts[labels],
+        [Notice(code="repeated_point", message=message, pointer=pointer, rows=rows)],
+    )
 
 
 def check_design(model: Model, site: Site, design: Design, pointer: str) -> None:

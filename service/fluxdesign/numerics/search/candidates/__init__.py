@@ -38,7 +38,7 @@ ANNEALING_SIZES, ANNEALING_SHARES = (40, 200), (0.5, 0.85)
 # Perturbations in a row that gain nothing, before the search ends: at least, and more at standard effort.
 LEAST_PATIENCE, PATIENCE = 40, 200
 # Fast merits have their own quadrature, so the best few are scored again as they will be reported.
-FINALISTS = 3
+FINALISTS, MOST_RESCORED = 3, 1000
 # A small search that has found nothing usable goes on for this many times its work.
 PERSISTENCE = 20
 
@@ -170,10 +170,13 @@ class CandidateSearch(Search):
                 "min_distance, or add candidates.",
             )
         merits = [compound.merit(self._design(choices)) for choices in finalists]
-        if leaders is None and finalists and max(merits) == -math.inf:
-            # Where few choices identify the parameters, the usual work may meet none of them.
+        if finalists and max(merits) == -math.inf:
+            # Where few choices identify the parameters, or can be trusted, the usual work may meet none.
             budget.work = budget.spent + min(PERSISTENCE * heuristic, max(heuristic, EXCHANGE_SECONDS))
-            finalists = self.explore(exchange, 1)[::-1][:FINALISTS] or finalists
+            further = (
+                exchange.enumerate(MOST_RESCORED) if leaders else self.explore(exchange, 1)[::-1][:FINALISTS]
+            )
+            finalists, leaders = further or finalists, None
             merits = [compound.merit(self._design(choices)) for choices in finalists]
         if max(merits, default=-math.inf) == -math.inf:
             raise nothing_usable(compound.criteria, self._design((finalists or [list(range(self.size))])[0]))

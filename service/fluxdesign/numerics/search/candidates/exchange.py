@@ -212,7 +212,7 @@ class Exchange:
         self.put(slots[0], int(ranked[int(len(ranked) * generator.random() ** 2)]))
         return self.fill()
 
-    def enumerate(self) -> list[list[int]] | None:
+    def enumerate(self, kept: int = LEADERS) -> list[list[int]] | None:
         """The best few of all the allowed choices, or None if the time limit comes first."""
         leaders: list[tuple[float, list[int]]] = []
         size, count = len(self.chosen), len(self.candidates)
@@ -221,9 +221,9 @@ class Exchange:
             merits = self.merits(slot)[first : count - (size - 1 - slot)]
             allowed = np.flatnonzero(merits > -np.inf)
             if slot == size - 1:
-                for index in allowed[np.argsort(-merits[allowed], kind="stable")[:LEADERS]].tolist():
+                for index in allowed[np.argsort(-merits[allowed], kind="stable")[:kept]].tolist():
                     entry = float(merits[index]), [*self.choices, first + index]
-                    (heapq.heappush if len(leaders) < LEADERS else heapq.heappushpop)(leaders, entry)
+                    (heapq.heappush if len(leaders) < kept else heapq.heappushpop)(leaders, entry)
                 return True
             for choice in (first + allowed).tolist():
                 self.put(slot, choice)

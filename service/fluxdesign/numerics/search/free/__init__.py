@@ -39,10 +39,10 @@ class PointSearch(Search):
         stations, axes = self.fixed.shape
         step = sum(own.objective_cost(self.size, stations).seconds for own in criteria) / len(criteria)
         places = pool_size(self.size, stations) + stations
-        memory = sum(
-            own.objective_cost(self.size, stations, FINE_NODES).bytes
-            + own.selection_cost(places, self.size + stations).setup.bytes
-            for own in criteria
+        # The exchange that gives the starts is over before the ascents need their arrays.
+        ascending = sum(own.objective_cost(self.size, stations, FINE_NODES).bytes for own in criteria)
+        memory = max(
+            ascending, sum(own.selection_cost(places, self.size + stations).setup.bytes for own in criteria)
         )
         if all(criterion.needs_nodes for criterion in criteria):
             effort = max(QUADRATURE_EFFORT * effort, QUADRATURE_QUICK_EFFORT * min(effort, EFFORTS["quick"]))
