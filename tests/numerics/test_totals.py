@@ -145,7 +145,7 @@ def test_repeats_divide_their_share_of_the_region():
 def test_the_power_law_settles_in_few_trials(stations, power, needed):
     sizes = PowerLaw(1000, stations)
     while not sizes.settled:
-        size = sizes.propose()[0]
+        size = sizes.propose()
         shortfall = ((needed - 0.5 + stations) / (size + stations)) ** power
         sizes.record(size, Trial(Found(POINTS, "", ""), shortfall))
     assert sizes.short < needed

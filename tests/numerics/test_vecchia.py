@@ -11,7 +11,7 @@ from fluxdesign.numerics.geometry.frames import EARTH, Turned
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
-from fluxdesign.numerics.solvers.vecchia import Layering, VecchiaSolver
+from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution
 from tests.support.models import LINEAR, TRENDS, box, model_of
 from tests.support.surveys import layout
@@ -83,7 +83,8 @@ def test_the_globe():
 def test_with_all_points_as_neighbours_it_is_exact():
     points, places = layout("random", 150), layout("clusters", 20)
     model = model_of(2, [3, 5], "matern32", nugget=0.05, estimate=EVERYTHING, trend=LINEAR)
-    full, dense = VecchiaSolver(Layering(points, model), Resolution(150, 20)), solver_for(points, model)
+    shared = neighbourhoods_of(model.covariance, points, points[0])
+    full, dense = VecchiaSolver(points, model, Resolution(150, 20), shared), solver_for(points, model)
     assert full.log_det() == pytest.approx(dense.log_det(), rel=1e-10)
     assert full.mspe(places) == pytest.approx(dense.mspe(places), rel=1e-9)
     for part in ("trend", "covariance"):

@@ -103,10 +103,14 @@ class Neighbourhoods:
             self.stretches += [factor**axis for factor, axis in pairs]
         self._trees: dict[tuple[int, int], KDTree] = {}
 
-    def _nearest(self, places: Array, count: int, among: int, view: int = 0) -> Indices:
+    def tree(self, among: int, view: int = 0) -> KDTree:
+        """Of the first so many points, as they are or under one of the stretches."""
         if (among, view) not in self._trees:
             self._trees[among, view] = KDTree(self.points[:among] * self.stretches[view])
-        found = self._trees[among, view].query(places * self.stretches[view], k=min(max(count, 1), among))[1]
+        return self._trees[among, view]
+
+    def _nearest(self, places: Array, count: int, among: int, view: int = 0) -> Indices:
+        found = self.tree(among, view).query(places * self.stretches[view], k=min(max(count, 1), among))[1]
         return np.asarray(found).reshape(len(places), -1)
 
     def around(self, places: Array, count: int, among: int | None = None) -> Indices:

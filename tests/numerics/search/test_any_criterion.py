@@ -50,7 +50,7 @@ def solve(search, *criteria, rule="mean"):
     "search",
     [
         PointSearch(4, NO_STATIONS),
-        PointSearch(2, SPOTS[:2], 0.1),
+        PointSearch(2, SPOTS[:2], least_distance=0.1),
         GridSearch(DesignClass("free", [2, 2], box(2).lower, box(2).upper, np.zeros(2), ["x", "y"])),
     ],
     ids=["free", "stations", "grid"],

@@ -50,13 +50,10 @@ def test_enumeration_and_the_heuristic_find_the_true_best(criterion, trend, stat
         return goal.score(np.vstack([fixed, candidates[list(choice)]])).merit if allowed else -np.inf
 
     best = list(max(itertools.combinations(range(10), 4), key=merit))
-    search = CandidateSearch(4, fixed, candidates, least)
+    search = CandidateSearch(4, fixed, candidates, least_distance=least)
     found = search(Compound([goal]), budget())
     assert (found.indices, found.optimality) == (best, "proved")
-    assert (
-        sorted(search.explore(Exchange(Compound([goal]), fixed, candidates, 4, least, budget()), 1)[-1])
-        == best
-    )
+    assert sorted(search.explore(Exchange(Compound([goal]), search, candidates, budget()), 1)[-1]) == best
 
 
 @pytest.mark.parametrize("rule", ["maximin", "mean", "worst_case"])

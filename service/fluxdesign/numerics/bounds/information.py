@@ -60,10 +60,8 @@ def vertex_count(model: Model, corners: Array) -> int:
 
 def _vertices(model: Model, corners: Array) -> Array:
     """Regressors whose convex hull holds those of every place: each corner with each row of covariates."""
-    terms, index = (
-        model.trend.terms if isinstance(model.trend, Linear) else (),
-        np.arange(vertex_count(model, corners)),
-    )
+    terms = model.trend.terms if isinstance(model.trend, Linear) else ()
+    index = np.arange(vertex_count(model, corners))
     repeats = len(corners) if any(isinstance(term, int) for term in terms) else 1
     columns = [
         corners[index % repeats, term] if isinstance(term, int) else term.values[index // repeats]
@@ -77,11 +75,8 @@ def noise_log_det(reference: Solver, allowed: Allowed, corners: Array) -> float:
 
     For any Q ≻ 0, ln det M ≤ ln det Q + p·ln(tr(Q⁻¹M)/p), and f′Q⁻¹f is largest at a vertex.
     """
-    covariance, basis, vertices = (
-        reference.covariance,
-        unit_basis(reference),
-        _vertices(reference.model, corners),
-    )
+    covariance, basis = reference.covariance, unit_basis(reference)
+    vertices = _vertices(reference.model, corners)
     rows = reference.regressors.basis.apply(vertices, np.zeros(len(vertices))) @ basis
     rows *= math.sqrt(allowed.size / covariance.least_noise)
     known, count = np.zeros_like(basis), len(basis)

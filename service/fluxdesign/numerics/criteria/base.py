@@ -17,12 +17,29 @@ from fluxdesign.numerics.criteria.score import FAILED, Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
-from fluxdesign.numerics.kriging.updates import Members, Selection, SelectionCost
+from fluxdesign.numerics.kriging.updates import Members, Pool, Selection, SelectionCost
 from fluxdesign.numerics.solvers import Solver
 from fluxdesign.numerics.solvers.base import Demand
 
 # In ranges: near the cube root of float64's precision, which is best for a central difference.
 DIFFERENCE_STEP = 1e-5
+
+
+class Rescoring(Selection):
+    """Scores each design afresh. Until a design has a merit, the most distant place ranks first."""
+
+    UNSCORED = -1e3
+    """Below any merit that float64 can give."""
+
+    def merits(self, slot: int) -> Array:
+        criterion, places, others = self.pool.setting, self.pool.places, self.others(slot)
+        assert isinstance(criterion, Criterion)
+        merits = np.array([criterion.score(places[[*others, row]]).merit for row in range(len(places))])
+        if len(others) == len(self.members) - 1:
+            return merits
+        lags = (places[:, None] - places[others]) / criterion.region.sides
+        distances = np.linalg.norm(lags, axis=2).min(axis=1, initial=math.sqrt(lags.shape[2]))
+        return np.where(merits > -np.inf, merits, np.where(distances > 0, self.UNSCORED + distances, -np.inf))
 
 
 class Criterion(Setting, ABC):
@@ -43,6 +60,9 @@ class Criterion(Setting, ABC):
     """Whether it averages over the region, which favours an even spread and softens the kinks of `ou`."""
     compares_per_point: ClassVar[bool] = False
     """Whether the merit is a mean over the points, which flatters the smaller of two designs."""
+    selection: ClassVar[type[Selection]] = Rescoring
+    pool: ClassVar[type[Pool]] = Pool
+    """How a choice among candidates is kept current, and what it needs to know of them."""
 
     # The score
 
@@ -110,7 +130,7 @@ class Criterion(Setting, ABC):
 
     def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
         """Makes selections among these places, which share what can be computed once."""
-        return partial(_Rescoring, self, places)
+        return partial(self.selection, self.pool(self, places, nodes))
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
         one = self.objective_cost(0, slots)
@@ -156,25 +176,3 @@ class Criterion(Setting, ABC):
         """Whether an Ornstein-Uhlenbeck sheet is measured without error, as the theorems require."""
         covariance = self.model.covariance
         return covariance.separable and covariance.nugget == 0 and not covariance.uneven
-
-
-class _Rescoring(Selection):
-    """Scores each design afresh. Until a design has a merit, the most distant place ranks first."""
-
-    UNSCORED = -1e3
-    """Below any merit that float64 can give."""
-
-    def __init__(self, criterion: Criterion, places: Array, members: Members) -> None:
-        super().__init__(members)
-        self.criterion, self.places = criterion, places
-
-    def merits(self, slot: int) -> Array:
-        others = self.others(slot)
-        merits = np.array(
-            [self.criterion.score(self.places[[*others, own]]).merit for own in range(len(self.places))]
-        )
-        if len(others) == len(self.members) - 1:
-            return merits
-        lags = (self.places[:, None] - self.places[others]) / self.criterion.region.sides
-        distances = np.linalg.norm(lags, axis=2).min(axis=1, initial=math.sqrt(lags.shape[2]))
-        return np.where(merits > -np.inf, merits, np.where(distances > 0, self.UNSCORED + distances, -np.inf))

@@ -21,10 +21,8 @@ class DAll(DCovariance):
     selection = JointSelection
 
     def log_det(self, system: System) -> Differentiable:
-        (on_trend, by_trend), (on_covariance, by_covariance) = (
-            trend_log_det(system),
-            covariance_log_det(system),
-        )
+        on_trend, by_trend = trend_log_det(system)
+        on_covariance, by_covariance = covariance_log_det(system)
         return on_trend + on_covariance, lambda: by_trend() + by_covariance()
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:

@@ -10,7 +10,7 @@ from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.determinant import Determinant
 from fluxdesign.numerics.criteria.kriged import CACHED
 from fluxdesign.numerics.kriging.system import System
-from fluxdesign.numerics.kriging.updates import Pool, PooledSelection, SelectionCost
+from fluxdesign.numerics.kriging.updates import Pool, Selection, SelectionCost
 from fluxdesign.numerics.linalg import LEAST_PIVOT, invert
 from fluxdesign.numerics.model.pairs import Pairs
 from fluxdesign.numerics.solvers import Solver
@@ -90,7 +90,7 @@ def covariance_log_dets(pool: Pool, members: list[int]) -> Array:
     return log_dets
 
 
-class CovarianceSelection(PooledSelection):
+class CovarianceSelection(Selection):
     """I has no rank-one update when a point leaves, so each slot factorises the other points again."""
 
     def merits(self, slot: int) -> Array:
@@ -100,7 +100,7 @@ class CovarianceSelection(PooledSelection):
 class DCovariance(Determinant):
     parts: ClassVar[tuple[str, ...]] = ("covariance",)
     learns_correlation = True
-    selection: ClassVar[type[PooledSelection]] = CovarianceSelection
+    selection: ClassVar[type[Selection]] = CovarianceSelection
 
     def demand(self, solver: Solver) -> Demand:
         return Demand(covariance_information=True)

@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -14,7 +13,7 @@ from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.criteria.score import INFINITE_ERROR, Score
 from fluxdesign.numerics.kriging.system import System
-from fluxdesign.numerics.kriging.updates import Members, Pool, PooledSelection, Selection, SelectionCost
+from fluxdesign.numerics.kriging.updates import SelectionCost
 from fluxdesign.numerics.linalg import SingularError
 from fluxdesign.numerics.solvers import Solver
 
@@ -25,9 +24,6 @@ CACHED = 0.7
 
 class KrigedCriterion(Criterion):
     """A subclass gives its `merit` of a system, and its kind of `selection`. It adds to the costs here."""
-
-    selection: ClassVar[type[PooledSelection]]
-    pool: ClassVar[type[Pool]] = Pool
 
     @abstractmethod
     def merit(self, stations: System | None, nodes: Array | None) -> Merit:
@@ -51,9 +47,6 @@ class KrigedCriterion(Criterion):
         calls = 35 + 30 * (self.uses_trend and not self.regressors.constant)
         entries = CACHED * size * total * (10 + 4 * axes)
         return work(calls, entries=entries, flops=3 * size * total**2, stored=total**2 * (12 + 5 * axes))
-
-    def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
-        return partial(self.selection, self.pool(self, places, nodes))
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
         """`merits` reads a row of one matrix of slots × places, and `put` passes over it once."""

@@ -12,6 +12,7 @@ from fluxdesign.numerics.fitting.estimation import Maximum
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.trends import Kinetic
 from fluxdesign.numerics.solvers.information import Information
+from fluxdesign.numerics.totals.tails import kurtosis
 
 # Half the 95 % point of chi-squared with one degree of freedom.
 PLAUSIBLE_DROP = 1.92
@@ -135,9 +136,10 @@ class Uncertainty:
         Multiplying them by eˢ lowers the likelihood by f·(s + e⁻ˢ − 1)/2. With kurtosis κ, the estimate of a
         variance varies (κ − 1)/2 times as much as for normal data, and the drop allowed grows likewise.
         """
-        squares, model = self.best.regression.white[:, 0] ** 2, self.best.model
-        kurtosis = float(np.mean((squares / squares.mean()) ** 2)) if squares.any() else 3
-        drop = PLAUSIBLE_DROP * max((kurtosis - 1) / 2, 1)
+        drop, model = (
+            PLAUSIBLE_DROP * max((kurtosis(self.best.regression.white[:, 0]) - 1) / 2, 1),
+            self.best.model,
+        )
         if (known := self.pilot.known) is not None:
             # A variance near zero starts from the least that so many values could tell from their errors.
             least = 0.1 * np.median(known[known > 0]) / math.sqrt(len(known)) / (1 + self.best.share)

@@ -58,12 +58,16 @@ class Support(ABC):
         """The support's shadow on the other axes: every place takes the coordinates of `at` on these."""
 
     @abstractmethod
+    def _batches(self, count: int, generator: np.random.Generator) -> Iterator[Array]:
+        """A rule's nodes, and for an area again and again as many more as there have been."""
+
     def nodes(self, count: int, generator: np.random.Generator) -> Array:
         """One random rule of `count` nodes, a power of 2; or every place, if there are no more than that.
 
         A function's mean over the nodes is unbiased for its mean over the support. The first few nodes are
         spread like all of them.
         """
+        return next(self._batches(count, generator))
 
     def average(
         self,
@@ -76,7 +80,16 @@ class Support(ABC):
 
         Where nodes are needed, they double from `first` a rule until that error meets the `goal`.
         """
-        return Estimate(float(function(next(self.rules(int(self.size), 0))).mean()), 0.0)
+        if isinstance(self, Targets):
+            return Estimate(float(function(self.places).mean()), 0.0)
+        rules = [self._batches(first, np.random.default_rng([1, index])) for index in range(RULES)]
+        sums, count = np.zeros(RULES), 0
+        while True:
+            sums += function(np.vstack([next(rule) for rule in rules])).reshape(RULES, -1).sum(axis=1)
+            count = 2 * count or first
+            error = 3 * sums.std(ddof=1) / math.sqrt(RULES) / sums.mean()
+            if not error > goal or 2 * count * RULES > most_nodes:
+                return Estimate(float(sums.mean() / count), float(error))
 
     def count_for(self, wanted: int, every_up_to: float = 0) -> int:
         """The size of a rule: `wanted`, or all the places if they are no more than either number."""
@@ -110,12 +123,11 @@ class Targets(Support):
     def _ordered(self) -> Array:
         return self.places[spatial_order(self.places / self.units)]
 
-    def nodes(self, count: int, generator: np.random.Generator) -> Array:
+    def _batches(self, count: int, generator: np.random.Generator) -> Iterator[Array]:
         """One target from each of `count` compact groups, in whatever order the targets were listed."""
-        if count >= self.size:
-            return self._ordered[even_order(len(self.places))]
-        rows = (even_order(count) + generator.random(count)) * (self.size / count)
-        return self._ordered[rows.astype(np.intp)]
+        count = self.count_for(count)
+        rows = (even_order(count) + generator.random(count) * (count < self.size)) * (self.size / count)
+        yield self._ordered[rows.astype(np.intp)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,28 +196,9 @@ class Area(Support):
         return np.clip(points, self.lower, self.upper)
 
     def _batches(self, count: int, generator: np.random.Generator) -> Iterator[Array]:
-        """A scrambled Sobol sequence: `count` nodes, and then again and again as many as there have been."""
+        """A scrambled Sobol sequence."""
         from scipy.stats import qmc  # Slow to import, and most requests do without it.
 
         sequence = qmc.Sobol(len(self.lower), rng=generator)
         while True:
             yield self.spread(sequence.random(sequence.num_generated or count))
-
-    def nodes(self, count: int, generator: np.random.Generator) -> Array:
-        return next(self._batches(count, generator))
-
-    def average(
-        self,
-        function: Callable[[Array], Array],
-        most_nodes: float,
-        goal: float = QUADRATURE_GOAL,
-        first: int = FIRST_NODES,
-    ) -> Estimate:
-        rules = [self._batches(first, np.random.default_rng([1, index])) for index in range(RULES)]
-        sums, count = np.zeros(RULES), 0
-        while True:
-            sums += function(np.vstack([next(rule) for rule in rules])).reshape(RULES, -1).sum(axis=1)
-            count = 2 * count or first
-            error = 3 * sums.std(ddof=1) / math.sqrt(RULES) / sums.mean()
-            if not error > goal or 2 * count * RULES > most_nodes:
-                return Estimate(float(sums.mean() / count), float(error))

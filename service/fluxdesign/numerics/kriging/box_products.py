@@ -3,6 +3,8 @@
 These trade the last digits of `BoxMoments` for speed and derivatives.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -36,16 +38,8 @@ class Placed:
 
 def all_but_one(factors: Array | list[Array]) -> list[Array]:
     """For each factor, the product of the others."""
-    products = []
-    for skipped in range(len(factors)):
-        others = [factor for axis, factor in enumerate(factors) if axis != skipped] or [
-            np.ones_like(factors[0])
-        ]
-        product = others[0]
-        for other in others[1:]:
-            product = product * other
-        products.append(product)
-    return products
+    others = ([*factors[:skipped], *factors[skipped + 1 :]] for skipped in range(len(factors)))
+    return [reduce(np.multiply, rest or [np.ones_like(factors[0])]) for rest in others]
 
 
 def axis_products(first: Placed, second: Placed, axis: int) -> tuple[Array, Array, Array]:

@@ -88,9 +88,11 @@ class InfillPool(Pool):
 class InfillSelection(Selection):
     """Its members are the new points alone. The merit is the sum of what each gained when it was put."""
 
+    pool: InfillPool
+
     def __init__(self, pool: InfillPool, gains: Callable[[InfillOutlook], Array], members: Members) -> None:
-        super().__init__([None] * len(members))
-        self.pool, self.gains, self.merit = pool, gains, 0.0
+        super().__init__(pool, [None] * len(members))
+        self.gains, self.merit = gains, 0.0
         self.state = LocalKriging(*(map(np.copy, pool.first)))
         self.information = np.zeros((len(members), *pool.stations.information.shape))
         """What each slot's point added to M."""

@@ -94,30 +94,17 @@ class Stations:
     def _extent(self, scaled: Array) -> tuple[Array, float, float]:
         """The centre of some places, their radius, and the reach there."""
         centre = 0.5 * (scaled.min(axis=0) + scaled.max(axis=0))
-        return (
-            centre,
-            float(np.linalg.norm(scaled - centre, axis=1).max()),
-            float(self.reach(centre[None])[0]),
-        )
+        radius = float(np.linalg.norm(scaled - centre, axis=1).max())
+        return centre, radius, float(self.reach(centre[None])[0])
 
     def _tile(self, scaled: Array, rows: Indices) -> Tile:
         centre, radius, reach = self._extent(scaled[rows])
-        horizon = radius + 2 * reach
         count = min(TILE_STATIONS, len(self.points))
         distances, stations = (np.ravel(own) for own in self.tree.query(centre, k=count))
         # The first of a rule's nodes in any part of the region are evenly spread over that part.
-        nodes = np.array(
-            self.node_tree.query_ball_point(centre, radius + reach, return_sorted=True), dtype=np.intp
-        )
-        share = len(nodes) / max(len(self.nodes), 1)
-        return Tile(
-            rows,
-            centre,
-            stations[distances <= radius + 2 * MOST_REACH],
-            horizon,
-            nodes[:TILE_NODES].copy(),
-            share,
-        )
+        nodes = np.array(self.node_tree.query_ball_point(centre, radius + reach, return_sorted=True), np.intp)
+        near, share = stations[distances <= radius + 2 * MOST_REACH], len(nodes) / max(len(self.nodes), 1)
+        return Tile(rows, centre, near, radius + 2 * reach, nodes[:TILE_NODES].copy(), share)
 
     def tiles(self, places: Array) -> list[Tile]:
         """The places in compact runs, each of which lies near its own centre."""
@@ -134,11 +121,8 @@ class Stations:
         """Raises `SingularError` if the tile's points are too strongly correlated."""
         covariance, regressors = self.setting.covariance, self.setting.regressors
         near = np.linalg.norm(self.scaled(new) - tile.centre, axis=1) <= tile.horizon
-        known, own, nodes = (
-            np.vstack([self.points[tile.stations], new[near]]),
-            places[tile.rows],
-            self.nodes[tile.nodes],
-        )
+        known = np.vstack([self.points[tile.stations], new[near]])
+        own, nodes = places[tile.rows], self.nodes[tile.nodes]
         both, count = np.vstack([own, nodes]), len(own)
         white, missed = covariance.correlation(known, both), regressors(both).T
         if len(known):

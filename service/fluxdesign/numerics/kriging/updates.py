@@ -25,24 +25,6 @@ Members = Sequence[int | None]
 """For each slot of a design, the place that it holds, or None."""
 
 
-class Selection(ABC):
-    """A changing choice among places, which knows the merit of every possible next choice."""
-
-    def __init__(self, members: Members) -> None:
-        self.members = list(members)
-
-    def put(self, slot: int, place: int | None) -> None:
-        """Fill, empty or replace a slot."""
-        self.members[slot] = place
-
-    def others(self, slot: int) -> list[int]:
-        return [member for index, member in enumerate(self.members) if member is not None and index != slot]
-
-    @abstractmethod
-    def merits(self, slot: int) -> Array:
-        """The merit, up to a constant, of having each place in this slot. Not finite where it is singular."""
-
-
 class SelectionCost(NamedTuple):
     """The cost of making a selection, and the time of one call of `merits` and of `put`."""
 
@@ -83,10 +65,22 @@ class Pool:
         return root / values @ root.T, float(np.log(values).sum())
 
 
-class PooledSelection(Selection, ABC):
+class Selection(ABC):
+    """A changing choice among a pool's places, which knows the merit of every possible next choice."""
+
     def __init__(self, pool: Pool, members: Members) -> None:
-        super().__init__(members)
-        self.pool = pool
+        self.pool, self.members = pool, list(members)
+
+    def put(self, slot: int, place: int | None) -> None:
+        """Fill, empty or replace a slot."""
+        self.members[slot] = place
+
+    def others(self, slot: int) -> list[int]:
+        return [member for index, member in enumerate(self.members) if member is not None and index != slot]
+
+    @abstractmethod
+    def merits(self, slot: int) -> Array:
+        """The merit, up to a constant, of having each place in this slot. Not finite where it is singular."""
 
 
 class Outlook(NamedTuple):
@@ -110,7 +104,7 @@ class Update(NamedTuple):
     pivot: float
 
 
-class KrigingSelection(PooledSelection):
+class KrigingSelection(Selection):
     """The sweep operator on [[0, F′], [F, K]], with the design's rows swept.
 
     Rows are the trend's regressors, then one for each slot; an empty slot's are zero. `inverse` holds
@@ -166,12 +160,8 @@ class KrigingSelection(PooledSelection):
 
     def outlook(self, removal: Update | None) -> Outlook:
         top = slice(self.border)
-        log_det, variances, missed, information = (
-            self.log_det,
-            self.variances,
-            self.weights.row(top),
-            self.inverse[top, top],
-        )
+        log_det, variances = self.log_det, self.variances
+        missed, information = self.weights.row(top), self.inverse[top, top]
         if removal is not None:
             direction, shares, pivot = removal.direction[top], removal.shares, removal.pivot
             log_det += math.log(pivot) if pivot > 0 else math.nan

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost, together
-from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import SLACK
 from fluxdesign.numerics.geometry.region import Region
-from fluxdesign.numerics.kriging.infill import infill_cost
+from fluxdesign.numerics.search.base import Placing
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates.exchange import Exchange
-from fluxdesign.numerics.search.infill import local_chooser, prepare_stations
+from fluxdesign.numerics.search.infill import InfillSearch, local_chooser, prepare_stations
 from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Compound
 
@@ -66,42 +64,20 @@ def free_places(
     return places[region.covers(places)]
 
 
-def alternates_cost(
-    criteria: list[Criterion], size: int, stations: int, candidates: int | None, infill: bool
-) -> Cost:
-    places = (
-        size + stations + (size * _sphere_count(size) + OTHER_PLACES if candidates is None else candidates)
-    )
-    costs = [
-        infill_cost(own, stations, places) if infill else own.selection_cost(places, size + stations)
-        for own in criteria
-    ]
-    return together(cost.setup.plus(Cost(size * cost.merits_seconds)) for cost in costs)
-
-
 def alternates(
-    compound: Compound,
-    fixed: Array,
-    new: Array,
-    places: Array,
-    distance: float,
-    least: float,
-    budget: Budget,
-    infill: bool,
-    quota: Quota,
+    compound: Compound, placing: Placing, new: Array, places: Array, distance: float, budget: Budget
 ) -> list[Substitute | None]:
-    """For each new point, the best place that is `distance` from it and `least` from the other points."""
+    """For each new point, the best place that is `distance` from it, and that the search would allow."""
+    fixed, pool, chooser = placing.fixed, np.vstack([places, new]), None
     embed, design = compound.region.frame.embed, np.vstack([fixed, new])
-    pool = np.vstack([places, new])
-    chooser = (
-        local_chooser(compound, prepare_stations(compound, fixed, budget), pool, budget) if infill else None
-    )
-    exchange = Exchange(compound, fixed, pool, len(new), least, budget, chooser, quota)
+    if isinstance(placing, InfillSearch):
+        chooser = local_chooser(compound, prepare_stations(compound, fixed, budget), pool, budget)
+    exchange = Exchange(compound, placing, pool, budget, chooser)
     own = list(range(len(places), len(places) + len(new)))
     exchange.assign(own)
     if len(compound.criteria) > 1:
         exchange.calibrate([own] * len(compound.criteria), compound.merits(design))
-    allowed = compound.region.clear_of(places, fixed, least)
+    allowed = compound.region.clear_of(places, fixed, placing.least_distance)
     rescoring = (
         len(new) * sum(criterion.cost(design).seconds for criterion in compound.criteria) <= RESCORING_SECONDS
     )

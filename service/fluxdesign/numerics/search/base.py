@@ -1,16 +1,19 @@
 """What every search offers and returns."""
 
-from dataclasses import replace
-from typing import Protocol
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.linalg import SingularError
 from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # A scenario's own optimum only scales its efficiency, so it gets less effort than the joint design.
@@ -24,9 +27,10 @@ SHRINKAGE = 3
 NO_OPTIMUM = "No optimum exists: without a nugget, the criterion keeps improving as measurements merge."
 
 
-class Search(Protocol):
+class Search(ABC):
     """A class of designs, and a method that finds a good one of them for any compound of criteria."""
 
+    @abstractmethod
     def cost(self, criteria: list[Criterion], effort: float) -> Cost:
         """The nominal work that the search allows itself at this effort, and its memory."""
 
@@ -38,8 +42,27 @@ class Search(Protocol):
         """A design that this search returned, in the criteria's coordinates."""
         return design
 
+    @abstractmethod
     def __call__(self, compound: Compound, budget: Budget) -> Found:
         """The design with the highest merit that the budget lets it find."""
+
+
+@dataclass(frozen=True)
+class Placing(Search):
+    """A search for `size` new points beside the `fixed` stations, each `least_distance` from all others."""
+
+    size: int
+    fixed: Array
+    _: KW_ONLY
+    least_distance: float = 0.0
+    quota: Quota = field(default_factory=Quota)
+    warm: Found | None = None
+    """A smaller design to grow from."""
+
+    @property
+    def rules(self) -> dict[str, Any]:
+        """The keywords with which another search keeps to the same distance and strata."""
+        return {"least_distance": self.least_distance, "quota": self.quota}
 
 
 def solving_cost(search: Search, criteria: list[Criterion], effort: float) -> Cost:

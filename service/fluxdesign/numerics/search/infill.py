@@ -15,12 +15,11 @@ from fluxdesign.numerics.geometry.support import power_of_two
 from fluxdesign.numerics.kriging.infill import InfillPool, InfillSelection, infill_cost
 from fluxdesign.numerics.kriging.local import Stations
 from fluxdesign.numerics.neighbourhoods import farthest_first
-from fluxdesign.numerics.search.base import Search
+from fluxdesign.numerics.search.base import Placing
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.candidates.exchange import Chooser, Exchange
 from fluxdesign.numerics.search.free import PointSearch
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # Free points are first chosen among this many places for each station, within these bounds.
@@ -60,14 +59,10 @@ def prepare_stations(compound: Compound, fixed: Array, budget: Budget) -> list[S
 
 
 @dataclass(frozen=True)
-class InfillSearch(Search):
+class InfillSearch(Placing):
     """`size` new points, free or among candidates that are in the region and far enough from the stations."""
 
-    size: int
-    fixed: Array
     candidates: Array | None = None
-    least_distance: float = 0.0
-    quota: Quota = NO_QUOTA
 
     @property
     def _place_count(self) -> int:
@@ -121,9 +116,7 @@ class InfillSearch(Search):
         """An exchange among these places, filled up from `start` and improved."""
         if len(places) >= self.size:
             chooser = local_chooser(compound, stations, places, budget)
-            exchange = Exchange(
-                compound, self.fixed, places, self.size, self.least_distance, budget, chooser, self.quota
-            )
+            exchange = Exchange(compound, self, places, budget, chooser)
             exchange.offsets += offsets[:, None]
             exchange.assign(start)
             if exchange.fill():
@@ -156,11 +149,9 @@ class InfillSearch(Search):
         criteria = [replace(criterion, approximate=False) for criterion in compound.criteria]
         # The scenarios' optima hold all the stations, so only their merits carry over, and only roughly.
         thinned_compound = replace(compound, criteria=criteria, optima=[])
-        search: Search = PointSearch(
-            self.size, kept, self.least_distance, Found(new, "", "", new), self.quota
-        )
+        search: Placing = PointSearch(self.size, kept, warm=Found(new, "", "", new), **self.rules)
         if self.candidates is not None:
-            search = CandidateSearch(self.size, kept, self.candidates, self.least_distance, quota=self.quota)
+            search = CandidateSearch(self.size, kept, self.candidates, **self.rules)
         if search.cost(criteria, 0).bytes > THINNED_BYTES:
             return None
         try:

@@ -63,6 +63,3 @@ class Quota:
                 rows = np.lexsort([distances, (labels != index) | (distances == np.inf)])[:least]
                 moved[rows], spacings[rows] = inside[rows], math.sqrt(self.strata[index].shape.area / least)
         return moved, spacings
-
-
-NO_QUOTA = Quota()

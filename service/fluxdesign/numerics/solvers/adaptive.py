@@ -12,10 +12,11 @@ from fluxdesign.numerics.cost import NUMBER_BYTES, Cost, together, work
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.support import RULES, Support
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.solvers.base import Demand, Solver
+from fluxdesign.numerics.neighbourhoods import Neighbourhoods
+from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.spot_check import SpotCheck
-from fluxdesign.numerics.solvers.vecchia import Layering, VecchiaSolver
+from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution, Workload
 
 Result = TypeVar("Result")
@@ -75,7 +76,9 @@ class AdaptiveSolver(Solver):
 
     def at(self, resolution: Resolution) -> VecchiaSolver:
         if resolution not in self._solvers:
-            self._solvers[resolution] = VecchiaSolver(self.layering, resolution)
+            self._solvers[resolution] = VecchiaSolver(
+                points_of(self.design), self.model, resolution, self._shared
+            )
         return self._solvers[resolution]
 
     def ladder(self, places: int = 0, nodes: int = 0) -> Iterator[VecchiaSolver]:
@@ -111,8 +114,8 @@ class AdaptiveSolver(Solver):
         return result, error, solver
 
     @cached_property
-    def layering(self) -> Layering:
-        return Layering(points_of(self.design), self.model)
+    def _shared(self) -> Neighbourhoods:
+        return neighbourhoods_of(self.covariance, points := points_of(self.design), points[0])
 
     def _cost(self, demand: Demand) -> Cost:
         """A typical request climbs three resolutions, or four with kinks, and doubles its nodes."""
@@ -137,7 +140,7 @@ class AdaptiveSolver(Solver):
 
     @property
     def rows(self) -> Indices:
-        return self.layering.neighbourhoods.order
+        return self._shared.order
 
     @property
     def round_off(self) -> float:
@@ -146,8 +149,8 @@ class AdaptiveSolver(Solver):
     def whiten(self, columns: Array) -> Array:
         return self._coarsest.whiten(columns)
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        return self._coarsest.residuals(points)
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        return self._coarsest.simple_kriging(departures)
 
     # The checked results
 
@@ -167,15 +170,13 @@ class AdaptiveSolver(Solver):
     def covariance_information(self) -> Information:
         return self.information("covariance")
 
-    def _checked(self, points: Array, values: Array | None) -> tuple[Array, Array]:
+    def _krige(self, points: Array, values: Array | None) -> tuple[Array, Array]:
         """The places whose errors changed most in the last step are the ones to check."""
         ladder = self.ladder(len(points))
         errors = next(ladder).mspe(points)
         for solver in ladder:
             previous = errors
-            means, errors = (
-                (errors, solver.mspe(points)) if values is None else solver.predict(values, points)
-            )
+            means, errors = solver._krige(points, values)
             ranked = np.argsort(-_relative(previous, errors), kind="stable")
             sample = np.union1d(ranked[: SAMPLE // 2], ranked[:: 1 + 2 * len(ranked) // SAMPLE])
             accurate = SpotCheck(solver, points[sample]).mspe(solver)
@@ -183,12 +184,6 @@ class AdaptiveSolver(Solver):
             if not self.errors["mspe"] > PROMISE:
                 break
         return means, errors
-
-    def mspe(self, points: Array) -> Array:
-        return self._checked(points, None)[1]
-
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        return self._checked(points, values)
 
     def is_exact_on(self, support: Support) -> bool:
         return False

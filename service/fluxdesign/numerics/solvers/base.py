@@ -3,6 +3,7 @@
 import math
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,6 +24,9 @@ QUADRATURE_SECONDS, MOST_NODES = 12.0, 1 << 22
 USUAL_NODES_PER_POINT = 128
 # A block of predictions holds arrays of about one entry for every so many that a prediction passes over.
 PASSES_PER_ENTRY = 16
+
+SimpleKriging = Callable[[Array], tuple[Array, Array, Array | float]]
+"""At each of some places: the error 1 − c′K⁻¹c, the row u = f − F′K⁻¹c, and c′K⁻¹ times the departures."""
 
 
 class Demand(NamedTuple):
@@ -125,15 +129,8 @@ class Solver(ABC):
         """The Fisher information on the covariance's parameters: ½ tr(K⁻¹∂ⱼK K⁻¹∂ₖK)."""
 
     @abstractmethod
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        """At each point, the kriging error under a known trend, and what kriging misses of F."""
-
-    @abstractmethod
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        """The kriging predictor and its error, from values in the order of the design as it was given.
-
-        A nonlinear trend is linearised at its given parameters.
-        """
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        """Kriging under a known trend, of the regressors and of any `departures` in the solver's order."""
 
     def box_imspe(self, box: Area) -> Estimate:
         """The mean kriging error over a box, with its round-off, where the solver `is_exact_on` it."""
@@ -191,16 +188,32 @@ class Solver(ABC):
         """The Fisher information on the trend or on the covariance, computed once."""
         return self.trend_information if part == "trend" else self._covariance_information
 
+    def _krige(self, points: Array, values: Array | None) -> tuple[Array, Array]:
+        departures, _, coefficients = (None, None, None) if values is None else self.departures(values)
+        krige, means, errors = self.simple_kriging(departures), np.empty(len(points)), np.empty(len(points))
+        for block in self._batches(len(points)):
+            known, missed, kriged = krige(points[block])
+            errors[block] = known + self.trend_errors(missed)
+            if coefficients is not None:
+                means[block] = self.model.trend.offset(points[block]) + kriged + missed @ coefficients
+        return means, np.maximum(errors, 0)
+
+    def _batches(self, count: int) -> Iterable[slice]:
+        return blocks(count, int(self.point_seconds / ENTRY_SECONDS) // PASSES_PER_ENTRY)
+
     def mspe(self, points: Array) -> Array:
         """The error of predicting the error-free field at the points, with the trend estimated.
 
         It is 1 − c′K⁻¹c + u′M⁻¹u, where c holds a point's correlations with the design, and u = f − F′K⁻¹c.
         """
-        errors = np.empty(len(points))
-        for block in blocks(len(points), int(self.point_seconds / ENTRY_SECONDS) // PASSES_PER_ENTRY):
-            known, missed = self.residuals(points[block])
-            errors[block] = known + self.trend_errors(missed)
-        return np.maximum(errors, 0)
+        return self._krige(points, None)[1]
+
+    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
+        """The predictions c′K⁻¹y + u′M⁻¹F′K⁻¹y and their `mspe`, from values y in the design's given order.
+
+        A nonlinear trend is linearised at its given parameters.
+        """
+        return self._krige(points, values)
 
     def is_exact_on(self, support: Support) -> bool:
         """Whether averages over the support have closed forms."""

@@ -5,9 +5,9 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array, Estimate
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.support import Area, Support
-from fluxdesign.numerics.solvers.base import Demand, Solver
+from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
 from fluxdesign.numerics.solvers.information import Information
-from fluxdesign.numerics.solvers.moments import regressor_moments
+from fluxdesign.numerics.solvers.moments import BoxMoments
 
 
 class DiagonalSolver(Solver):
@@ -26,18 +26,14 @@ class DiagonalSolver(Solver):
         gram = np.array([[0.5 * np.sum(self.noise**-2.0)]])
         return Information(gram, self.covariance.log_units(), self.round_off)
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        return np.zeros(len(points)), self.regressors(points)
-
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        coefficients = self.departures(values)[2]
-        return self.model.trend.offset(points) + self.regressors(points) @ coefficients, self.mspe(points)
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        return lambda points: (np.zeros(len(points)), self.regressors(points), 0.0)
 
     def is_exact_on(self, support: Support) -> bool:
         return self.model.trend.separable and support.box is not None
 
     def box_imspe(self, box: Area) -> Estimate:
         """⟨M⁻¹, E[ff′]⟩."""
-        mean, spread = regressor_moments(self.regressors, box)
+        mean, spread = BoxMoments(box.lower[None], 1 / box.sides, box).axis_trend(self.regressors)[:2]
         value = np.vdot(self.trend_information.inverse, spread + np.outer(mean, mean))
         return Estimate(float(value), self.round_off)

@@ -7,13 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Estimate, Indices, blocks
+from fluxdesign.numerics.arrays import Array, Estimate, Indices
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Grid, points_of
 from fluxdesign.numerics.geometry.quadrature import panel_edges, panel_rule
 from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.solvers.base import Demand, Solver
+from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
 from fluxdesign.numerics.solvers.chain import whiten_steps
 from fluxdesign.numerics.solvers.grid_kriging import (
     Interpolation,
@@ -140,17 +140,20 @@ class GridSolver(Solver):
         gram *= 0.5 * self.size
         return Information(gram, self.covariance.log_units() - shifts, self.round_off)
 
-    def interpolations(self, points: Array) -> list[Interpolation]:
-        return list(map(interpolate, self.levels, self.rates, points.T))
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        smoothed = None if departures is None else self.smooth(departures[:, None])
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        parts = self.interpolations(points)
-        known, weights = union([part.errors for part in parts]), [part.weights for part in parts]
-        if self.model.trend.separable:
-            kriged = self.krige_factors(weights)
-        else:
-            kriged = interpolate_columns(parts, self._smooth_trend)
-        return known + self.smoothing_errors(weights), self.regressors(points) - kriged
+        def krige(points: Array) -> tuple[Array, Array, Array | float]:
+            parts = list(map(interpolate, self.levels, self.rates, points.T))
+            known, weights = union([part.errors for part in parts]), [part.weights for part in parts]
+            separable = self.model.trend.separable
+            trend = (
+                self.krige_factors(weights) if separable else interpolate_columns(parts, self._smooth_trend)
+            )
+            kriged = 0.0 if smoothed is None else interpolate_columns(parts, smoothed)[:, 0]
+            return known + self.smoothing_errors(weights), self.regressors(points) - trend, kriged
+
+        return krige
 
     def krige_factors(self, weights: Sequence[Weights]) -> Array:
         """Simple kriging of separable regressors, from each axis's error-free weights (targets × levels)."""
@@ -161,15 +164,6 @@ class GridSolver(Solver):
     def smoothing_errors(self, weights: Sequence[Weights]) -> Array | float:
         """What measurement error adds to the kriging error of the targets that have these weights."""
         return 0.0
-
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        departures, _, coefficients = self.departures(values)
-        smoothed = self.smooth(departures[:, None] - self.regressors(self.points) @ coefficients[:, None])
-        means = self.model.trend.offset(points)
-        for block in blocks(len(points), len(coefficients)):
-            kriged = interpolate_columns(self.interpolations(points[block]), smoothed)[:, 0]
-            means[block] += self.regressors(points[block]) @ coefficients + kriged
-        return means, self.mspe(points)
 
     def box_imspe(self, box: Area) -> Estimate:
         """With each axis's error e and sum of weights s, the mean of 1 − Π(1 − e) + (1 − Πs)²/M."""
@@ -199,7 +193,7 @@ class GridSolver(Solver):
         return Estimate(float(known + np.vdot(self.trend_information.inverse, missed)), self.round_off)
 
     def panel_moments(self, box: Area) -> tuple[float, Array, list[tuple[Interpolation, Array, Array]]]:
-        """The means of both `residuals`, the second squared; and each axis's rule and terms.
+        """The means of the simple kriging error and of uu′; and each axis's rule and terms.
 
         Π exact − Π kriged telescopes into one product for each axis, and products average axis by axis.
         """

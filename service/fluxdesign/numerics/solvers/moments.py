@@ -113,10 +113,3 @@ def _sweep(widths: Array, depths: Array, masses: Array) -> Array:
     passed = np.cumsum(totals, axis=0) - totals
     fresh = rise(widths)[:, None] * passed + np.einsum("pn,pnk->pk", rise(depths), masses)
     return recur(np.exp(-widths), np.vstack([np.zeros(masses.shape[2]), fresh]))
-
-
-def regressor_moments(regressors: Regressors, box: Area) -> tuple[Array, Array]:
-    """The mean and the covariance over the box of separable regressors."""
-    if regressors.constant:
-        return np.ones(1), np.zeros((1, 1))
-    return BoxMoments(box.lower[None], 1 / box.sides, box).axis_trend(regressors)[:2]

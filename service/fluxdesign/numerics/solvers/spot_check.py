@@ -21,7 +21,7 @@ class SpotCheck:
 
     def __init__(self, solver: VecchiaSolver, places: Array) -> None:
         known, kernel = solver.neighbourhoods, solver.covariance.kernel
-        scaled = solver.layering.in_ranges(places)
+        scaled = solver.covariance.in_ranges(places, solver.origin)
         self.variances, self.covariances = np.empty(len(places)), np.empty((solver.size, len(places)))
         self.missed = solver.regressors(places)
         for index, row in enumerate(known.around(scaled, NEIGHBOURS)):

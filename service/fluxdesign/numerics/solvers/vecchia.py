@@ -5,38 +5,27 @@ method takes the points tile by tile, and conditions each tile's remainder only 
 That gives a sparse T with T′T ≈ R⁻¹. With G = I + Q′T′TQ, Woodbury's identity does the rest.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, cho_solve
-from scipy.spatial import KDTree
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Indices
 from fluxdesign.numerics.linalg import cholesky, log_det_of
 from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.pairs import Pairs
 from fluxdesign.numerics.neighbourhoods import Neighbourhoods, runs, spatial_order, tiles
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.solvers.base import SimpleKriging, Solver
 from fluxdesign.numerics.solvers.information import Information
 from fluxdesign.numerics.solvers.knots import Knots
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution, Workload
 
 
-class Layering:
-    """A design in ranges and in order from coarse to fine, which all resolutions share."""
-
-    def __init__(self, points: Array, model: Model) -> None:
-        self.design, self.model = points, model
-        self.neighbourhoods = self.neighbourhoods_of(points)
-        self.tree = KDTree(self.neighbourhoods.points, leafsize=4)
-
-    def in_ranges(self, points: Array) -> Array:
-        return self.model.covariance.in_ranges(points, self.design[0])
-
-    def neighbourhoods_of(self, points: Array) -> Neighbourhoods:
-        return Neighbourhoods(self.in_ranges(points), along_axes=self.model.covariance.kernel.power == 1)
+def neighbourhoods_of(covariance: Covariance, points: Array, origin: Array) -> Neighbourhoods:
+    return Neighbourhoods(covariance.in_ranges(points, origin), along_axes=covariance.kernel.power == 1)
 
 
 class Conditional(NamedTuple):
@@ -55,15 +44,12 @@ def last_rows_of_inverse(lower: Array, count: int) -> Array:
 class VecchiaSolver(Solver):
     """`AdaptiveSolver` chooses among several of these, and knows their errors."""
 
-    def __init__(self, layering: Layering, resolution: Resolution) -> None:
-        super().__init__(layering.design, layering.model)
-        self.layering, self.neighbourhoods, self.neighbours = (
-            layering,
-            layering.neighbourhoods,
-            resolution.neighbours,
-        )
+    def __init__(self, points: Array, model: Model, resolution: Resolution, shared: Neighbourhoods) -> None:
+        """`shared` are the points' `neighbourhoods_of`, about the first of them."""
+        super().__init__(points, model)
+        self.origin, self.neighbourhoods, self.neighbours = points[0], shared, resolution.neighbours
         self.workload = Workload(self.size, self.covariance, resolution)
-        self.knots = Knots(self.covariance.kernel, layering.tree, resolution.knots)
+        self.knots = Knots(self.covariance.kernel, shared.tree(self.size), resolution.knots)
 
     @property
     def rows(self) -> Indices:
@@ -116,15 +102,15 @@ class VecchiaSolver(Solver):
         """Columns whose squares are a′G⁻¹a for each row a: what the knots' own error adds to kriging's."""
         return np.asarray(blas.dtrsm(1.0, self._factors[1], missed.T, lower=True))
 
-    def _krige(self, places: Array, columns: Array, shares: Array) -> tuple[Array, Array]:
-        """Under a known trend: the error at each place, and the prediction of each of the columns.
+    def _by_tiles(self, columns: Array, shares: Array, places: Array) -> tuple[Array, Array, Array]:
+        """Simple kriging of the columns: the regressors, and then any departures.
 
         `shares` is the columns' ŵ. With λ the weights that krige the remainder from the tile's neighbours,
         and a = q − Q′λ, the error is the remainder's own plus a′G⁻¹a, and the prediction is λ′x + a′ŵ.
         """
         known, kernel = self.neighbourhoods, self.covariance.kernel
         errors, kriged = np.empty(len(places)), np.empty((len(places), columns.shape[1]))
-        order = spatial_order(scaled := self.layering.in_ranges(places))
+        order = spatial_order(scaled := self.covariance.in_ranges(places, self.origin))
         for batch in runs(0, len(places)):
             chosen = order[batch]
             here = scaled[chosen]
@@ -146,28 +132,23 @@ class VecchiaSolver(Solver):
             nearest = table[:, 0]
             measured = (self.noise[nearest] == 0) & (here == known.points[nearest]).all(axis=1)
             errors[chosen[measured]], kriged[chosen[measured]] = 0, columns[nearest[measured]]
-        return errors, kriged
+        return errors, self.regressors(places) - kriged[:, : self.model.trend.count], kriged[:, -1]
 
     @cached_property
     def trend_columns(self) -> Array:
         """F: the regressors at the points."""
         return self.regressors(self.points)
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        known, kriged = self._krige(points, self.trend_columns, self.white_trend[self.size :])
-        return known, self.regressors(points) - kriged
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        columns, white = self.trend_columns, self.white_trend
+        if departures is not None:
+            columns = np.column_stack([columns, departures])
+            white = np.column_stack([white, self.whiten(departures[:, None])])
+        return partial(self._by_tiles, columns, white[self.size :])
 
-    def mspe(self, points: Array) -> Array:
-        known, missed = self.residuals(points)
-        return np.maximum(known + self.trend_errors(missed), 0)
-
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        departures, white, coefficients = self.departures(values)
-        shares = np.column_stack([white, self.white_trend])[self.size :]
-        known, kriged = self._krige(points, np.column_stack([departures, self.trend_columns]), shares)
-        missed = self.regressors(points) - kriged[:, 1:]
-        means = self.model.trend.offset(points) + kriged[:, 0] + missed @ coefficients
-        return means, np.maximum(known + self.trend_errors(missed), 0)
+    def _batches(self, count: int) -> Iterable[slice]:
+        """All the places at once, so that they share their tiles."""
+        return [slice(count)]
 
     def covariance_information(self) -> Information:
         """The sum of each tile's information given its neighbours. The knots take no part.

@@ -18,7 +18,7 @@ from fluxdesign.numerics.neighbourhoods import tiles
 from fluxdesign.numerics.solvers.adaptive import PROMISE, AdaptiveSolver
 from fluxdesign.numerics.solvers.base import KrigedMean
 from fluxdesign.numerics.solvers.block_moments import Block
-from fluxdesign.numerics.solvers.vecchia import VecchiaSolver
+from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
 
 # Nodes of a smooth field would be numerically dependent, so each gets an independent noise, whose variance is
 # taken off again. It is this share of the typical kriging error at a sample of them, and above round-off.
@@ -31,8 +31,8 @@ def krige_means(solver: VecchiaSolver, rules: list[Block], values: Array | None)
     """For the field's mean over each rule's nodes: the covariances of their errors, and their predictions."""
     known, knots, count, trend = solver.neighbourhoods, solver.knots, solver.neighbours, solver.model.trend
     each = [rule.nodes for rule in rules if rule.nodes is not None]
-    search, sizes = solver.layering.neighbourhoods_of(np.vstack(each)), np.array(list(map(len, each)))
-    nodes, scaled = np.vstack(each)[search.order], search.points
+    search = neighbourhoods_of(solver.covariance, np.vstack(each), solver.origin)
+    nodes, scaled, sizes = np.vstack(each)[search.order], search.points, np.array(list(map(len, each)))
     shares = (np.eye(len(rules)) / sizes)[np.repeat(np.arange(len(rules)), sizes)[search.order]]
     jitter = max(NODE_NOISE * np.median(solver.mspe(nodes[:NOISE_SAMPLE])), LEAST_NODE_NOISE)
     weights = np.vstack([np.zeros((solver.size, len(rules))), shares])

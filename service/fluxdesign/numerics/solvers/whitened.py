@@ -5,10 +5,10 @@ from abc import abstractmethod
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import EPSILON, Array, Estimate, blocks
+from fluxdesign.numerics.arrays import EPSILON, Array, Estimate
 from fluxdesign.numerics.geometry.support import Area, Support
 from fluxdesign.numerics.model.kernels import SAME_PLACE
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.solvers.base import SimpleKriging, Solver
 from fluxdesign.numerics.solvers.moments import BoxMoments
 
 
@@ -19,8 +19,8 @@ class WhitenedSolver(Solver):
     def moment_terms(self, moments: BoxMoments) -> tuple[float, Array, float]:
         """For the moments' covariance V: tr(K⁻¹V), F′K⁻¹VK⁻¹F, and the absolute round-off of the first."""
 
-    def _krige(self, gaps: Array, regressors: Array) -> tuple[Array, Array, Array]:
-        """As `residuals`, and the whitened covariances w. The error is 2γ(target, first) + noise − w′w."""
+    def _from_gaps(self, gaps: Array, regressors: Array) -> tuple[Array, Array, Array]:
+        """The error 2γ(target, first) + noise − w′w, the row u, and the whitened covariances w."""
         white, missed = self.increments(gaps, regressors)
         known = 2 * gaps[0] + self.noise[0] - np.einsum("ij,ij->j", white, white)
         if not self.noise.all():
@@ -29,18 +29,17 @@ class WhitenedSolver(Solver):
             known[measured] = missed[measured] = 0
         return known, missed, white
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        return self._krige(self.covariance.variogram(self.points, points), self.regressors(points))[:2]
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        values = np.zeros(self.size) if departures is None else departures
+        white_values = values if departures is None else self.whiten(values[:, None])[:, 0]
 
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        departures, white_values, coefficients = self.departures(values)
-        means, errors = self.model.trend.offset(points) + departures[0], np.empty(len(points))
-        for block in blocks(len(points), self.size):
-            gaps = self.covariance.variogram(self.points, points[block])
-            known, missed, white = self._krige(gaps, self.regressors(points[block]))
-            means[block] += white_values @ white + missed @ coefficients
-            errors[block] = known + self.trend_errors(missed)
-        return means, np.maximum(errors, 0)
+        def krige(points: Array) -> tuple[Array, Array, Array | float]:
+            known, missed, white = self._from_gaps(
+                self.covariance.variogram(self.points, points), self.regressors(points)
+            )
+            return known, missed, values[0] + white_values @ white
+
+        return krige
 
     def mspe_round_off(self, support: Support, typical: float) -> float:
         # The error is a difference of two terms of the size of the largest 1 − correlation.
@@ -62,7 +61,7 @@ class WhitenedSolver(Solver):
             mean, own, cross = moments.with_trend(self.regressors)
             mixed = cross.T @ self.solve_trend()
             spread = spread + own - mixed - mixed.T
-        known, missed, _ = self._krige(moments.gaps[:, None], mean[None])
+        known, missed, _ = self._from_gaps(moments.gaps[:, None], mean[None])
         from_trend = np.vdot(self.trend_information.inverse, spread + missed.T @ missed)
         value = float(known[0] - explained + from_trend)
         return Estimate(value, self.round_off + round_off / value if value > 0 else math.inf)

@@ -19,13 +19,10 @@ def robust_variance(values: Array) -> float:
 
 def rank_correlation(first: Array, second: Array) -> float:
     """Spearman's, with equal values sharing their mean rank. It is 0 if either is constant."""
+    from scipy.stats import rankdata  # Slow to import, and most requests do without it.
 
-    def centred_ranks(values: Array) -> Array:
-        ordered = np.sort(values)
-        doubled = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, "right")
-        return unit_length(doubled - doubled.mean())
-
-    return float(centred_ranks(first) @ centred_ranks(second))
+    ranks = rankdata([first, second], axis=1) - (len(first) + 1) / 2
+    return float(unit_length(ranks[0]) @ unit_length(ranks[1]))
 
 
 def kurtosis(residuals: Array) -> float:

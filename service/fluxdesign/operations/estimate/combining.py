@@ -32,6 +32,19 @@ class PartMean(NamedTuple):
 
 # A departure is a correction, and moves no bound.
 NO_DEPARTURE = Amount(0.0, 0.0, bounds=(0.0, 0.0))
+# A gamma variable's skewness is twice its coefficient of variation, and a lognormal one's over three times.
+# This much, chosen on independent lognormal values, keeps the level with as few as three places.
+SKEW_PER_VARIATION = 1.5
+
+
+def with_hidden_skew(amount: Amount) -> Amount:
+    """A stratum or a set of collars often has too few places to show its skew, but values of one sign that
+    scatter widely must have some. The mean's is taken as at least 1.5 times its relative standard error.
+    """
+    if 0 not in amount.bounds or not amount.value:
+        return amount
+    implied = float(np.clip(SKEW_PER_VARIATION * amount.standard_error / amount.value, -1, 1))
+    return replace(amount, skew=max(amount.skew, implied, key=abs))
 
 
 def mean_over(parts: Sequence[PartMean]) -> Amount:
@@ -96,7 +109,9 @@ class Estimation:
 
     def __call__(self, report: Report) -> tuple[list[PartMean], list[Notice]]:
         means, notices, done = list[PartMean](), list(self.notices), 0.0
-        for part, estimators in zip(self.campaign.parts, self.estimators, strict=True):
+        for part, samples, estimators in zip(
+            self.campaign.parts, self.campaign.samples, self.estimators, strict=True
+        ):
             amounts = list[Amount]()
             for estimator in estimators:
                 share = estimator.cost.seconds / (self.cost.seconds or 1)
@@ -113,7 +128,10 @@ class Estimation:
                 amounts.append(amount)
                 done += share
             departure = replace(amounts[1], bounds=NO_DEPARTURE.bounds) if amounts[1:] else NO_DEPARTURE
-            means.append(PartMean(part.share, amounts[0], departure))
+            plain = not part.name and samples[0].observations is part.readings
+            means.append(
+                PartMean(part.share, amounts[0] if plain else with_hidden_skew(amounts[0]), departure)
+            )
         return self._with_guessed_errors(means), notices
 
     def _with_guessed_errors(self, means: list[PartMean]) -> list[PartMean]:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from fluxdesign.numerics.geometry.designs import points_of
-from fluxdesign.numerics.search.alternates import alternates, alternates_cost, free_places
+from fluxdesign.numerics.search.alternates import MOST_SPHERE_PLACES, OTHER_PLACES, alternates, free_places
 from fluxdesign.numerics.search.budget import Budget
+from fluxdesign.numerics.search.candidates import CandidateSearch
+from fluxdesign.numerics.search.infill import InfillSearch
 from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.operations.criteria.evaluation import finite
@@ -20,8 +22,10 @@ def check_alternates(placement: Placement, size: int, compound: Compound) -> flo
     """The estimated seconds of finding them, if they were asked for and are within the limits."""
     if placement.alternate_distance is None:
         return 0.0
-    candidates = None if placement.candidates is None else len(placement.usable)
-    cost = alternates_cost(compound.criteria, size, len(placement.fixed), candidates, placement.infill)
+    # They take one sweep of an exchange, which is the least that a search among so many places does.
+    count = MOST_SPHERE_PLACES + OTHER_PLACES if placement.candidates is None else len(placement.usable)
+    places, kind = np.empty((size + count, 0)), InfillSearch if placement.infill else CandidateSearch
+    cost = kind(size, placement.fixed, places).cost(compound.criteria, 0)
     placement.limits.check_cost(*cost, "Leave the alternates out, or ask for fewer points", POINTER, job=True)
     return cost.seconds
 
@@ -44,9 +48,7 @@ def find_alternates(
         places = np.delete(places, found.indices or [], axis=0)
     stage = budget.stage(1, 1, shows_best=False)
     results = []
-    for own in alternates(
-        compound, fixed, new, places, distance, placement.least_distance, stage, placement.infill, quota
-    ):
+    for own in alternates(compound, placement.search(len(new), quota), new, places, distance, stage):
         if own is None:
             results.append(Alternate(point=None, efficiency=None))
             continue

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,12 @@ from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Grid
 from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.search.base import Search
+from fluxdesign.numerics.search.base import Placing
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.free import PointSearch
 from fluxdesign.numerics.search.free.constraints import most_points
 from fluxdesign.numerics.search.infill import InfillSearch
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.search.robust import Found
 from fluxdesign.operations.reading.identifiability import TYPICAL_POINTS, check_identifiable
 from fluxdesign.operations.reading.model import check_design
@@ -67,7 +68,7 @@ class Placement:
     def quota(self) -> Quota:
         """The new points that each stratum still needs."""
         if not any(self.least.values()):
-            return NO_QUOTA
+            return Quota()
         strata, least = self.site.region.strata, [self.least.get(name, 0) for name in self.site.region.strata]
         return self.quota_for(list(strata.values()), np.array(least))
 
@@ -133,7 +134,7 @@ class Placement:
         if len(self.fixed) >= max(MANY_STATIONS, size) and all(
             criterion.can_infill for criterion in criteria
         ):
-            seconds, memory = self.search(size, NO_QUOTA).cost(criteria, 0)
+            seconds, memory = self.search(size, Quota()).cost(criteria, 0)
             seconds += EXACT_SCORINGS * self.scoring_cost(size, criteria).seconds
             self.infill = (
                 memory > self.limits.max_memory_mb * 2**20 or seconds > self.limits.max_request_seconds
@@ -145,13 +146,16 @@ class Placement:
             )
             self.notices.append(Notice(code="approximated", message=message, pointer="/search/fixed"))
 
-    def search(self, size: int, quota: Quota, warm: Found | None = None) -> Search:
+    def search(self, size: int, quota: Quota, warm: Found | None = None) -> Placing:
+        terms: dict[str, Any] = {"least_distance": self.least_distance, "quota": quota, "warm": warm}
         fixed, candidates = self.site.place_points(self.fixed), self.placed_candidates
         if self.infill:
-            return InfillSearch(size, fixed, candidates, self.least_distance, quota)
-        if candidates is None:
-            return PointSearch(size, fixed, self.least_distance, warm, quota)
-        return CandidateSearch(size, fixed, candidates, self.least_distance, warm, quota)
+            return InfillSearch(size, fixed, candidates, **terms)
+        return (
+            PointSearch(size, fixed, **terms)
+            if candidates is None
+            else CandidateSearch(size, fixed, candidates, **terms)
+        )
 
     def given(self, found: Found) -> tuple[Array, list[int] | None]:
         """A result in the user's coordinates, with stations and candidates exactly as they were sent."""

@@ -8,7 +8,7 @@ from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.search.base import solve
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.robust import Compound, Found
-from fluxdesign.numerics.search.sizing import EFFORT_PER_SIZE, Bisection, PowerLaw, Trial, smallest
+from fluxdesign.numerics.search.sizing import BOLD, CAREFUL, EFFORT_PER_SIZE, PowerLaw, Trial, smallest
 from fluxdesign.operations.criteria.evaluation import finite
 from fluxdesign.operations.optimize.alternates import check_alternates, find_alternates
 from fluxdesign.operations.optimize.planning import Planner
@@ -21,6 +21,9 @@ from fluxdesign.wording import counted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.design import PointsDesign
 from fluxdesign_schemas.sample_size import CurvePoint, SampleSizeRequest, SampleSizeResult
+
+# The sizes that are tried cost, together, about this many times as much as the largest.
+COSTLY_SIZES = 4
 
 
 def _explanation(size: int, trials: dict[int, Trial], allowed: int, hurried: bool) -> str:
@@ -76,11 +79,11 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
     largest = placement.search(most, placement.quota())
     steered = criterion is judge.criterion and judge.steers
 
-    def new_sizes() -> Bisection:
-        return PowerLaw(most, len(placement.fixed)) if request.target.margin else Bisection(most)
+    def new_sizes() -> PowerLaw:
+        return PowerLaw(most, len(placement.fixed), BOLD if request.target.margin else CAREFUL)
 
     priced = Compound(compound.criteria[:2]) if steered else compound
-    seconds = planner.check_cost(priced, largest, EFFORT_PER_SIZE * planner.effort, new_sizes().costly_steps)
+    seconds = planner.check_cost(priced, largest, EFFORT_PER_SIZE * planner.effort, COSTLY_SIZES)
     seconds += check_alternates(placement, most, priced)
     judging = judge.cost(most + len(placement.fixed))
     limits.check_cost(

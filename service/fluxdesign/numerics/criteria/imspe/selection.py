@@ -118,23 +118,14 @@ class ImspeSelection(KrigingSelection):
     def merits(self, slot: int) -> Array:
         """With m = M⁻¹u(x), a measurement at x lowers the IMSPE by E[(κ(x, ·) + m′u)²]/(s² + m′u(x))."""
         removal, top, row = self.removal(slot), slice(self.border), self.border + slot
-        error, squared_covariances, overlaps, squares = (
-            self.error,
-            self.squared_covariances,
-            self.overlaps.row(top),
-            self.squares[top, top],
-        )
+        error, squared_covariances = self.error, self.squared_covariances
+        overlaps, squares = self.overlaps.row(top), self.squares[top, top]
         if removal is not None:
             direction, shares = removal.direction[top, None] / removal.pivot, removal.shares
-            overlap, with_trend, square = (
-                self.overlaps.row(row),
-                self.squares[top, row, None],
-                self.squares[row, row],
-            )
-            error, squared_covariances = (
-                error + square / removal.pivot,
-                squared_covariances + shares * (2 * overlap + shares * square),
-            )
+            overlap, square = self.overlaps.row(row), self.squares[row, row]
+            with_trend = self.squares[top, row, None]
+            error += square / removal.pivot
+            squared_covariances = squared_covariances + shares * (2 * overlap + shares * square)
             overlaps = overlaps + direction * (overlap + square * shares) + with_trend * shares
             squares = squares + direction * (with_trend + square * direction).T + with_trend * direction.T
         _, variances, missed, information = self.outlook(removal)

@@ -11,13 +11,14 @@ from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.ascent import momentum_ascent
 from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.criteria.base import Criterion
+from fluxdesign.numerics.criteria.base import Criterion, Rescoring
 from fluxdesign.numerics.geometry.designs import lattice, nearest_distances
 from fluxdesign.numerics.kriging.updates import SelectionCost
-from fluxdesign.numerics.search.base import Search, nothing_usable
+from fluxdesign.numerics.search.base import Placing, nothing_usable
+from fluxdesign.numerics.search.base import Search as Search
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates.exchange import TIE, Exchange
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.quota import Quota as Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # A proof is worth this much work at standard effort, and a quarter of it at any effort.
@@ -38,21 +39,19 @@ ANNEALING_SIZES, ANNEALING_SHARES = (40, 200), (0.5, 0.85)
 # Perturbations in a row that gain nothing, before the search ends: at least, and more at standard effort.
 LEAST_PATIENCE, PATIENCE = 40, 200
 # Fast merits have their own quadrature, so the best few are scored again as they will be reported.
-FINALISTS, MOST_RESCORED = 3, 1000
+FINALISTS = 3
 # A small search that has found nothing usable goes on for this many times its work.
 PERSISTENCE = 20
+# Rank-one updates give up on a matrix sooner than a score does, so up to this many choices are then all
+# scored.
+MOST_RESCORED = 2000
 
 
 @dataclass(frozen=True)
-class CandidateSearch(Search):
-    """The candidates are in the region and far enough from the stations. `warm` is a smaller result."""
+class CandidateSearch(Placing):
+    """The candidates are in the region and far enough from the stations."""
 
-    size: int
-    fixed: Array
     candidates: Array
-    least_distance: float = 0.0
-    warm: Found | None = None
-    quota: Quota = NO_QUOTA
 
     def _selection_cost(self, criteria: list[Criterion]) -> SelectionCost:
         places, slots = len(self.candidates) + len(self.fixed), self.size + len(self.fixed)
@@ -85,11 +84,7 @@ class CandidateSearch(Search):
 
     def _lattice_start(self, exchange: Exchange) -> list[int]:
         """The candidates nearest to a good lattice after some momentum steps; none where greed is as good."""
-        budget, region, (criterion, *_) = (
-            exchange.budget,
-            exchange.compound.region,
-            exchange.compound.criteria,
-        )
+        budget, region, criterion = exchange.budget, exchange.compound.region, exchange.compound.criteria[0]
         plain = not (len(self.fixed) or self.least_distance or self.quota or criterion.model.has_jumps)
         if self.size < LATTICE_SIZE or not (plain and criterion.is_average) or region.targets is not None:
             return []
@@ -151,9 +146,7 @@ class CandidateSearch(Search):
         enumeration = self._enumeration_seconds(compound.criteria, budget.effort)
         heuristic = self._exchange_seconds(compound.criteria, budget.effort if enumeration is None else 0)
         budget.work = heuristic + (enumeration or 0)
-        exchange = Exchange(
-            compound, self.fixed, self.candidates, self.size, self.least_distance, budget, quota=self.quota
-        )
+        exchange = Exchange(compound, self, self.candidates, budget)
         if compound.optima:
             exchange.calibrate(
                 [optimum.indices or [] for optimum in compound.optima], compound.optimal_merits
@@ -170,13 +163,18 @@ class CandidateSearch(Search):
                 "min_distance, or add candidates.",
             )
         merits = [compound.merit(self._design(choices)) for choices in finalists]
-        if finalists and max(merits) == -math.inf:
-            # Where few choices identify the parameters, or can be trusted, the usual work may meet none.
+        if leaders is None and finalists and max(merits) == -math.inf:
+            # Where few choices identify the parameters, the usual work may meet none of them.
             budget.work = budget.spent + min(PERSISTENCE * heuristic, max(heuristic, EXCHANGE_SECONDS))
-            further = (
-                exchange.enumerate(MOST_RESCORED) if leaders else self.explore(exchange, 1)[::-1][:FINALISTS]
-            )
-            finalists, leaders = further or finalists, None
+            finalists = self.explore(exchange, 1)[::-1][:FINALISTS] or finalists
+            merits = [compound.merit(self._design(choices)) for choices in finalists]
+        if (
+            max(merits, default=-math.inf) == -math.inf
+            and math.comb(len(self.candidates), self.size) <= MOST_RESCORED
+        ):
+            exchange.assign([])
+            exchange.selections = [Rescoring(each.pool, each.members) for each in exchange.selections]
+            finalists = leaders = exchange.enumerate() or []
             merits = [compound.merit(self._design(choices)) for choices in finalists]
         if max(merits, default=-math.inf) == -math.inf:
             raise nothing_usable(compound.criteria, self._design((finalists or [list(range(self.size))])[0]))

@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.designs import SLACK
 from fluxdesign.numerics.kriging.updates import Members, Selection
+from fluxdesign.numerics.search.base import Placing
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
 from fluxdesign.numerics.search.robust import Compound
 
 # An enumeration keeps this many, so that the best by the reported score is among them.
@@ -61,23 +61,25 @@ class Exchange:
     def __init__(
         self,
         compound: Compound,
-        fixed: Array,
+        placing: Placing,
         candidates: Array,
-        size: int,
-        least: float,
         budget: Budget,
         chooser: Chooser | None = None,
-        quota: Quota = NO_QUOTA,
     ) -> None:
-        self.compound, self.candidates, self.least, self.budget = compound, candidates, least, budget
-        self.chosen: list[int | None] = [None] * size
-        chooser = chooser or exact_chooser(compound, fixed, candidates, size, budget)
+        self.compound, self.candidates, self.least, self.budget = (
+            compound,
+            candidates,
+            placing.least_distance,
+            budget,
+        )
+        self.chosen: list[int | None] = [None] * placing.size
+        chooser = chooser or exact_chooser(compound, placing.fixed, candidates, placing.size, budget)
         self.makers, self.stations, self.merits_seconds, self.put_seconds, self.is_approximate = chooser
         self.selections = [make([*self.stations, *self.chosen]) for make in self.makers]
         self.positions = compound.region.frame.embed(candidates)
         self.conflicts = np.zeros(len(candidates), dtype=int)
         """How many chosen points each candidate is too close to."""
-        self.quota, self.labels = quota, quota.labels(candidates)
+        self.quota, self.labels = placing.quota, placing.quota.labels(candidates)
         self.offsets = np.zeros((len(self.makers), 1))
 
     def calibrate(self, choices: list[list[int]], merits: Array) -> None:
@@ -212,7 +214,7 @@ class Exchange:
         self.put(slots[0], int(ranked[int(len(ranked) * generator.random() ** 2)]))
         return self.fill()
 
-    def enumerate(self, kept: int = LEADERS) -> list[list[int]] | None:
+    def enumerate(self) -> list[list[int]] | None:
         """The best few of all the allowed choices, or None if the time limit comes first."""
         leaders: list[tuple[float, list[int]]] = []
         size, count = len(self.chosen), len(self.candidates)
@@ -221,9 +223,9 @@ class Exchange:
             merits = self.merits(slot)[first : count - (size - 1 - slot)]
             allowed = np.flatnonzero(merits > -np.inf)
             if slot == size - 1:
-                for index in allowed[np.argsort(-merits[allowed], kind="stable")[:kept]].tolist():
+                for index in allowed[np.argsort(-merits[allowed], kind="stable")[:LEADERS]].tolist():
                     entry = float(merits[index]), [*self.choices, first + index]
-                    (heapq.heappush if len(leaders) < kept else heapq.heappushpop)(leaders, entry)
+                    (heapq.heappush if len(leaders) < LEADERS else heapq.heappushpop)(leaders, entry)
                 return True
             for choice in (first + allowed).tolist():
                 self.put(slot, choice)

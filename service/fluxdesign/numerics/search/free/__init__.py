@@ -1,17 +1,16 @@
 """The search for free points: ascend from many starts, then hop between the basins of the best."""
 
-from dataclasses import dataclass
-
-from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.arrays import Array as Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
-from fluxdesign.numerics.search.base import FINE_NODES, Search
+from fluxdesign.numerics.search.base import FINE_NODES, Placing
+from fluxdesign.numerics.search.base import Search as Search
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, continuous_work
 from fluxdesign.numerics.search.free.exploration import explore, regular_baselines
 from fluxdesign.numerics.search.free.finishing import explained, winner
 from fluxdesign.numerics.search.free.informed import informed_starts, pool_size
 from fluxdesign.numerics.search.free.local import LocalSearch
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.quota import Quota as Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # Under quadrature the criterion is smooth and its basins are much alike, so it needs less effort: this
@@ -25,15 +24,8 @@ SCENARIO_EXPONENT = 0.75
 RIVAL_MARGIN = 0.02
 
 
-@dataclass(frozen=True)
-class PointSearch(Search):
-    """`size` new points beside the `fixed` ones. `warm` is a smaller result to grow from."""
-
-    size: int
-    fixed: Array
-    least_distance: float = 0.0
-    warm: Found | None = None
-    quota: Quota = NO_QUOTA
+class PointSearch(Placing):
+    """The new points may lie anywhere in the region."""
 
     def cost(self, criteria: list[Criterion], effort: float) -> Cost:
         stations, axes = self.fixed.shape
@@ -51,7 +43,7 @@ class PointSearch(Search):
 
     def __call__(self, compound: Compound, budget: Budget) -> Found:
         budget.work = self.cost(compound.criteria, budget.effort).seconds
-        local = LocalSearch(compound, self.size, self.fixed, self.least_distance, budget, self.quota)
+        local = LocalSearch(compound, self, budget)
         baselines = regular_baselines(local)
         starts = informed_starts(local, self.warm.variables if self.warm else None)
         explore(local, starts + [design for _, design in baselines[:1]])

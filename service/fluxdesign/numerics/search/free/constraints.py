@@ -1,7 +1,7 @@
 """Where new points may lie: inside the outline and their strata, and apart from all other points."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from fluxdesign.numerics.geometry.frames import AXES, Frame
 from fluxdesign.numerics.geometry.outline import Outline
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.search.budget import Budget
-from fluxdesign.numerics.search.quota import NO_QUOTA, Quota
+from fluxdesign.numerics.search.quota import Quota
 
 # A repair aims this far past the least distance, so that it need not converge: first a hair, then more.
 REPAIR_MARGINS = (1e-6, 1e-3)
@@ -50,7 +50,7 @@ class Constraints:
     fixed: Array
     reach: Array | None
     frame: Frame = AXES
-    quota: Quota = NO_QUOTA
+    quota: Quota = field(default_factory=Quota)
 
     @property
     def binds(self) -> bool:

@@ -94,7 +94,9 @@ def _closed_in(local: LocalSearch, new: Array) -> Array:
 
 def _with_repeats(local: LocalSearch, new: Array, merit: float) -> Array:
     """Where measurements may repeat, make exact repeats of the points that an ascent has all but joined."""
-    if local.least_distance or not all(own.model.covariance.least_noise for own in local.compound.criteria):
+    if local.placing.least_distance or not all(
+        own.model.covariance.least_noise for own in local.compound.criteria
+    ):
         return new
     tree = KDTree(new / local.merge_distances)
     count, groups = connected_components(tree.sparse_distance_matrix(tree, MERGED), directed=False)
@@ -104,7 +106,7 @@ def _with_repeats(local: LocalSearch, new: Array, merit: float) -> Array:
     for group in range(count):
         # The median of each coordinate keeps a group that lies on the region's edge exactly there.
         joined[groups == group] = np.median(new[groups == group], axis=0)
-    quota = local.constraints.quota
+    quota = local.placing.quota
     allowed = local.region.covers(joined).all() and not quota.missing(quota.labels(joined)).any()
     return (
         joined if allowed and local.compound.merit(local.design(joined)) > merit - REPEAT_TOLERANCE else new
@@ -116,12 +118,12 @@ def _is_crowded(local: LocalSearch, new: Array) -> bool:
 
 
 def _failure(local: LocalSearch) -> InputError:
-    if local.feasible or not local.least_distance:
+    if local.feasible or not local.placing.least_distance:
         typical = local.region.probes(local.size)[-local.size :]
         return nothing_usable(local.compound.criteria, local.design(typical))
     detail = (
-        f"The search found no way to place {local.size} points {local.least_distance:g} apart. Ask for "
-        "fewer points, lower min_distance, or raise the effort."
+        f"The search found no way to place {local.size} points {local.placing.least_distance:g} apart. Ask "
+        "for fewer points, lower min_distance, or raise the effort."
     )
     return InputError("infeasible", detail)
 

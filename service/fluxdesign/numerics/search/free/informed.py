@@ -59,27 +59,21 @@ def _pool(local: LocalSearch) -> Array:
             taken = np.unique(np.vstack([taken, region.landmarks]), axis=0)
         pool = np.vstack([taken, pool[: max(len(pool) // 2 - len(taken), local.size)]])
     pool = np.vstack([pool, *local.constraints.quota.places(local.generator)])
-    return pool[region.clear_of(pool, fixed, local.least_distance)]
+    return pool[region.clear_of(pool, fixed, local.placing.least_distance)]
 
 
 def from_exchange(local: LocalSearch) -> list[Array]:
     """Greedy choice and exchange, which see the stations, the targets and the trend."""
-    budget, fixed, least, criteria = local.budget, local.fixed, local.least_distance, local.compound.criteria
-    pool, quota = _pool(local), local.constraints.quota
-    search = CandidateSearch(local.size, fixed, pool, least, quota=quota)
+    budget, fixed, criteria, pool = local.budget, local.fixed, local.compound.criteria, _pool(local)
+    search = CandidateSearch(local.size, fixed, pool, **local.placing.rules)
     if len(pool) < local.size or not budget.lasts():
         return []
-    if not (local.has_jumps or quota) and search.cost(criteria, 0).seconds > budget.work + EXCHANGE_ALLOWANCE:
+    if (
+        not (local.has_jumps or search.quota)
+        and search.cost(criteria, 0).seconds > budget.work + EXCHANGE_ALLOWANCE
+    ):
         return []
-    exchange = Exchange(
-        Compound(criteria, weights=np.ones(len(criteria))),
-        fixed,
-        pool,
-        local.size,
-        least,
-        budget,
-        quota=quota,
-    )
+    exchange = Exchange(Compound(criteria, weights=np.ones(len(criteria))), search, pool, budget)
     share = SHARE_WITH_JUMPS if local.has_jumps else SHARE_WITH_STATIONS if len(fixed) else EXCHANGE_SHARE
     return [pool[choices] for choices in search.explore(exchange, budget.fraction + share)[-EXCHANGE_STARTS:]]
 

@@ -12,6 +12,7 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.ascent import Differentiable, Objective, momentum_ascent, quasi_newton
 from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.geometry.designs import nearest_distances
+from fluxdesign.numerics.search.base import Placing
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.free.constraints import INSET, Constraints
 from fluxdesign.numerics.search.quota import Quota
@@ -45,17 +46,17 @@ def _take_turn(objectives: Iterator[Objective], new: Array) -> Differentiable:
 
 
 class LocalSearch:
-    def __init__(
-        self, compound: Compound, size: int, fixed: Array, least_distance: float, budget: Budget, quota: Quota
-    ) -> None:
-        self.compound, self.size, self.fixed, self.least_distance = compound, size, fixed, least_distance
+    def __init__(self, compound: Compound, placing: Placing, budget: Budget) -> None:
+        self.compound, self.placing, self.size, self.fixed = compound, placing, placing.size, placing.fixed
         self.budget, self.generator, self.region = budget, budget.run.generator, compound.region
         criteria = compound.criteria
         self.scales: Array = np.min([criterion.scales for criterion in criteria], axis=0)
-        self.points_merge = not least_distance and any(criterion.rewards_merging for criterion in criteria)
-        self.merge_distances = self.scales * MERGE_DISTANCE * min(1, 10 / (size + len(fixed)))
+        self.points_merge = not placing.least_distance and any(
+            criterion.rewards_merging for criterion in criteria
+        )
+        self.merge_distances = self.scales * MERGE_DISTANCE * min(1, 10 / (self.size + len(self.fixed)))
         """Points that would merge are held this far apart, so that the design stays valid."""
-        self.constraints = self._constraints(quota)
+        self.constraints = self._constraints(placing.least_distance, placing.quota)
         self.has_field = any(criterion.model.covariance.has_field for criterion in criteria)
         self.has_jumps = any(criterion.model.has_jumps for criterion in criteria)
         self.kinked = any(criterion.model.covariance.separable for criterion in criteria)
@@ -69,12 +70,12 @@ class LocalSearch:
         self.records: list[Array] = []
         self.use_nodes(1)
 
-    def _constraints(self, quota: Quota) -> Constraints:
-        if not self.least_distance:
+    def _constraints(self, least_distance: float, quota: Quota) -> Constraints:
+        if not least_distance:
             return Constraints(
                 self.region, self.fixed, self.merge_distances if self.points_merge else None, quota=quota
             )
-        reach = np.full(self.region.frame.embed(self.fixed).shape[1], self.least_distance)
+        reach = np.full(self.region.frame.embed(self.fixed).shape[1], least_distance)
         return Constraints(
             self.region, self.fixed, reach, self.region.frame, replace(quota, edge_share=INSET)
         )
