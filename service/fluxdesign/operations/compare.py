@@ -5,6 +5,7 @@ from bisect import bisect_right
 
 from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
+from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.criteria.score import FAILED, Score
@@ -20,18 +21,20 @@ from fluxdesign.operations.criteria.evaluation import (
 from fluxdesign.operations.reading.design import (
     read_design,
 )
-from fluxdesign.operations.reading.model import check_design, read_model, trend_notices
+from fluxdesign.operations.reading.model import check_design, read_model, trend_notices, without_twins
 from fluxdesign.operations.reading.points import (
     coverage_notices,
     point_notices,
 )
 from fluxdesign.operations.reading.region import read_region
+from fluxdesign.operations.reading.strata import thin_strata_notices
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.compare import CompareRequest, Comparison, ComparisonRow, RankedValue
 from fluxdesign_schemas.criteria import Criterion
 
-ROW_SECONDS = 1e-3
+# The calls that a row takes besides its scores.
+ROW_SECONDS = work(calls=100).seconds
 TIE = 1e-12
 FEWER = "Compare fewer or smaller designs, or fewer models"
 
@@ -87,9 +90,12 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
     kinds, pointers = _kinds(models), [f"/designs/{index}/design" for index in range(len(request.designs))]
     designs: list[Design] = []
     placed: list[Design] = []
-    exact_seconds, stored = 0.0, 0
+    exact_seconds, stored, twins = 0.0, 0, dict[str, list[Notice]]()
     for named, pointer in zip(request.designs, pointers, strict=True):
-        designs.append(read_design(named.design, site, limits, pointer))
+        design, _, twins[pointer] = without_twins(
+            models, site, read_design(named.design, site, limits, pointer), pointer
+        )
+        designs.append(design)
         placed.append(own := site.place(designs[-1]))
         stored += sum(map(len, own.levels)) if isinstance(own, Grid) else len(own)
         limits.check("max_points", stored, "points and levels in all designs together", FEWER, pointer)
@@ -123,7 +129,8 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
     per_point = [name for name in request.criteria if CRITERIA[name].compares_per_point]
 
     def design_notices(index: int) -> list[Notice]:
-        notices = site_notices + point_notices(site, designs[index], pointers[index])
+        notices = site_notices + twins[pointers[index]] + point_notices(site, designs[index], pointers[index])
+        notices += thin_strata_notices(site, designs[index], pointers[index])
         if per_point and size_of(designs[index]) != size_of(designs[reference]):
             message = (
                 f"This design and the reference differ in size, so the efficiency and rank of {per_point[0]} "
@@ -132,7 +139,7 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
             notices.append(Notice(code="sizes_differ", message=message, pointer=pointers[index]))
         return notices
 
-    def work(progress: Progress) -> Comparison:
+    def run(progress: Progress) -> Comparison:
         notices = list(map(design_notices, range(len(designs))))
         rows = []
         for number, model in enumerate(models):
@@ -150,4 +157,4 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
             ]
         return Comparison(rows=rows)
 
-    return Task(work, seconds)
+    return Task(run, seconds)

@@ -13,6 +13,7 @@ from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.criteria.score import INFINITE_ERROR, Score
 from fluxdesign.numerics.geometry.designs import points_of
+from fluxdesign.numerics.search import base
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.free import PointSearch
@@ -42,14 +43,14 @@ def criterion(rate=2):
 
 def solve(search, *criteria, rule="mean"):
     compound = Compound(list(criteria), rule, np.ones(len(criteria)))
-    return compound.solve(search, Budget(Run(np.random.default_rng(0)), EFFORTS["quick"]))[0]
+    return base.solve(search, compound, Budget(Run(np.random.default_rng(0)), EFFORTS["quick"]))[0]
 
 
 @pytest.mark.parametrize(
     "search",
     [
         PointSearch(4, NO_STATIONS),
-        PointSearch(2, SPOTS[:2], 0.1),
+        PointSearch(2, SPOTS[:2], least_distance=0.1),
         GridSearch(DesignClass("free", [2, 2], box(2).lower, box(2).upper, np.zeros(2), ["x", "y"])),
     ],
     ids=["free", "stations", "grid"],

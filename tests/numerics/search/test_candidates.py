@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fluxdesign.numerics.criteria import CRITERIA
+from fluxdesign.numerics.search.base import solve
 from fluxdesign.numerics.search.budget import Budget, Run
 from fluxdesign.numerics.search.candidates import CandidateSearch
 from fluxdesign.numerics.search.candidates.exchange import Exchange
@@ -49,13 +50,10 @@ def test_enumeration_and_the_heuristic_find_the_true_best(criterion, trend, stat
         return goal.score(np.vstack([fixed, candidates[list(choice)]])).merit if allowed else -np.inf
 
     best = list(max(itertools.combinations(range(10), 4), key=merit))
-    search = CandidateSearch(4, fixed, candidates, least)
+    search = CandidateSearch(4, fixed, candidates, least_distance=least)
     found = search(Compound([goal]), budget())
     assert (found.indices, found.optimality) == (best, "proved")
-    assert (
-        sorted(search.explore(Exchange(Compound([goal]), fixed, candidates, 4, least, budget()), 1)[-1])
-        == best
-    )
+    assert sorted(search.explore(Exchange(Compound([goal]), search, candidates, budget()), 1)[-1]) == best
 
 
 @pytest.mark.parametrize("rule", ["maximin", "mean", "worst_case"])
@@ -74,5 +72,5 @@ def test_robust_rules_against_brute_force(rule):
         "worst_case": logs.min(axis=1),
     }
     search = CandidateSearch(4, candidates[:0], candidates)
-    found, _ = Compound(goals, rule, np.array([3.0, 1])).solve(search, budget())
+    found, _ = solve(search, Compound(goals, rule, np.array([3.0, 1])), budget())
     assert tuple(found.indices) == choices[values[rule].argmax()]

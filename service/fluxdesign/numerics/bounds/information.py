@@ -12,7 +12,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.bounds.base import Allowed, Proof, Reference, merit_of_error
 from fluxdesign.numerics.bounds.conditioning import unit_basis
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
+from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.geometry.quadrature import TREND_EDGES, panel_rule
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.model import Model
@@ -49,12 +49,7 @@ def noise_floor_proofs(model: Model, allowed: Allowed) -> list[Proof]:
     method = (
         "The error that the measurements' noise alone leaves. It holds for any placement, and can be loose."
     )
-    return [Proof(method, Cost(0, 0), 0, merits)] if has_noise_limit(model) else []
-
-
-def limits_cost(vertices: int, parameters: int) -> Cost:
-    entries = vertices * (parameters + 2.0)
-    return Cost(0.02 + 4 * DESIGN_STEPS * entries * ENTRY_SECONDS, 48 * entries)
+    return [Proof(method, Cost(), 0, merits)] if has_noise_limit(model) else []
 
 
 def vertex_count(model: Model, corners: Array) -> int:
@@ -65,10 +60,8 @@ def vertex_count(model: Model, corners: Array) -> int:
 
 def _vertices(model: Model, corners: Array) -> Array:
     """Regressors whose convex hull holds those of every place: each corner with each row of covariates."""
-    terms, index = (
-        model.trend.terms if isinstance(model.trend, Linear) else (),
-        np.arange(vertex_count(model, corners)),
-    )
+    terms = model.trend.terms if isinstance(model.trend, Linear) else ()
+    index = np.arange(vertex_count(model, corners))
     repeats = len(corners) if any(isinstance(term, int) for term in terms) else 1
     columns = [
         corners[index % repeats, term] if isinstance(term, int) else term.values[index // repeats]
@@ -82,11 +75,8 @@ def noise_log_det(reference: Solver, allowed: Allowed, corners: Array) -> float:
 
     For any Q ≻ 0, ln det M ≤ ln det Q + p·ln(tr(Q⁻¹M)/p), and f′Q⁻¹f is largest at a vertex.
     """
-    covariance, basis, vertices = (
-        reference.covariance,
-        unit_basis(reference),
-        _vertices(reference.model, corners),
-    )
+    covariance, basis = reference.covariance, unit_basis(reference)
+    vertices = _vertices(reference.model, corners)
     rows = reference.regressors.basis.apply(vertices, np.zeros(len(vertices))) @ basis
     rows *= math.sqrt(allowed.size / covariance.least_noise)
     known, count = np.zeros_like(basis), len(basis)

@@ -1,35 +1,19 @@
 """Independent errors and no field. K is diagonal, and kriging is weighted least squares."""
 
-from functools import cached_property
-
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Estimate
-from fluxdesign.numerics.cost import ENTRY_SECONDS, Cost
-from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
-from fluxdesign.numerics.geometry.region import Region
-from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.solvers.base import Solver
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.geometry.support import Area, Support
+from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
 from fluxdesign.numerics.solvers.information import Information
-from fluxdesign.numerics.solvers.moments import regressor_moments
+from fluxdesign.numerics.solvers.moments import BoxMoments
 
 
 class DiagonalSolver(Solver):
-    def __init__(self, design: Design, model: Model) -> None:
-        super().__init__(size_of(design), model)
-        self.design = design
-
-    def cost(self, with_covariance: bool, with_box: bool) -> Cost:
+    def _cost(self, demand: Demand) -> Cost:
         entries = float(self.size) * (self.model.trend.count + len(self.covariance.rates))
-        return Cost(50 * entries * ENTRY_SECONDS, 8 * 6 * entries)
-
-    @property
-    def point_seconds(self) -> float:
-        return 30 * self.model.trend.count * ENTRY_SECONDS
-
-    @cached_property
-    def points(self) -> Array:
-        return points_of(self.design)
+        return super()._cost(demand).plus(work(entries=50 * entries, stored=6 * entries))
 
     def log_det(self) -> float:
         return float(np.log(self.noise).sum())
@@ -42,18 +26,14 @@ class DiagonalSolver(Solver):
         gram = np.array([[0.5 * np.sum(self.noise**-2.0)]])
         return Information(gram, self.covariance.log_units(), self.round_off)
 
-    def residuals(self, points: Array) -> tuple[Array, Array]:
-        return np.zeros(len(points)), self.regressors(points)
+    def simple_kriging(self, departures: Array | None) -> SimpleKriging:
+        return lambda points: (np.zeros(len(points)), self.regressors(points), 0.0)
 
-    def predict(self, values: Array, points: Array) -> tuple[Array, Array]:
-        coefficients = self.departures(values)[2]
-        return self.model.trend.offset(points) + self.regressors(points) @ coefficients, self.mspe(points)
+    def is_exact_on(self, support: Support) -> bool:
+        return self.model.trend.separable and support.box is not None
 
-    def is_exact_on(self, region: Region) -> bool:
-        return self.model.trend.separable and region.averages_over_box
-
-    def box_imspe(self, region: Region) -> Estimate:
+    def box_imspe(self, box: Area) -> Estimate:
         """⟨M⁻¹, E[ff′]⟩."""
-        mean, spread = regressor_moments(self.regressors, region)
+        mean, spread = BoxMoments(box.lower[None], 1 / box.sides, box).axis_trend(self.regressors)[:2]
         value = np.vdot(self.trend_information.inverse, spread + np.outer(mean, mean))
         return Estimate(float(value), self.round_off)
