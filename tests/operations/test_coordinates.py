@@ -14,7 +14,18 @@ from fluxdesign.operations.reading.region import read_region
 from fluxdesign_schemas.base import MAX_NOTICE_ROWS
 from fluxdesign_schemas.model import Model
 from fluxdesign_schemas.region import Region
-from tests.support.requests import UNIT, answer, codes, free_points, points, polygon, refusal, region, score
+from tests.support.requests import (
+    UNIT,
+    answer,
+    codes,
+    free_points,
+    points,
+    polygon,
+    raw_answer,
+    refusal,
+    region,
+    score,
+)
 
 WGS84 = "EPSG:4326"
 FIELD = {"covariance": {"family": "exponential", "ranges": [30e3]}}
@@ -278,12 +289,35 @@ def exported(where, row):
         (labelled(region((52, 53), (5, 6), crs=WGS84), ["lat", "lon"]), (52.5, 5.5)),
         (region((52, 53), (5, 6), crs="EPSG:4258"), (52.5, 5.5)),
         (region((5, 6), (52, 53), crs=WGS84), (52.5, 5.5)),
+        (region((3, 8), (50, 54), crs=WGS84), (52.5, 5.5)),
+        (region((329e3, 334e3), (178e3, 182e3), crs="EPSG:28992"), (330e3, 180e3)),
     ],
 )
 def test_swapped_axes_are_not_put_on_the_wrong_continent(where, row):
     assert "swapped_coordinates" in codes(answer("criteria", scoring(where, [row])))
     for options in ({"format": "geojson"}, {"format": "gpx"}, {"format": "kml"}, {"layout": "field"}):
         assert refusal("export", exported(where, row), **options).code == "swapped_coordinates"
+
+
+@pytest.mark.parametrize(
+    ("where", "row"),
+    [
+        (region((30, 70), (30, 45), crs="EPSG:4258"), (35, 40)),
+        (region((200e3, 800e3), (0, 400e3), crs="EPSG:28992"), (210e3, 390e3)),
+        (region((5, 6), (6, 7), crs=WGS84), (6.5, 5.5)),
+        (region((0, 9), (0, 9), crs=WGS84, polygon=polygon([(0, 0), (9, 0), (9, 9)])), (2, 7)),
+    ],
+    ids=["beyond a datum's area", "beyond a grid's area", "beside the axes", "beside the outline"],
+)
+def test_an_order_that_may_be_right_is_exported_with_a_warning(where, row):
+    place = pyproj.Transformer.from_crs(where["crs"], WGS84, always_xy=True).transform(*row)
+    for layout in "plain", "field":
+        collection = answer("export", exported(where, row), format="geojson", layout=layout)
+        assert collection["features"][0]["geometry"]["coordinates"] == pytest.approx(place, abs=1e-7)
+        assert "swapped_coordinates" in codes(collection)
+    for kind in "gpx", "kml":
+        assert b"swapped" in raw_answer("export", exported(where, row), format=kind)
+    assert refusal("export", exported(where, row), layout="field").code == "swapped_coordinates"
 
 
 @pytest.mark.parametrize(

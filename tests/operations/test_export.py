@@ -60,3 +60,11 @@ def test_an_approximated_figure_says_so():
         "export", request, limits=Limits(max_memory_mb=200), format="svg"
     )
     assert b"approximated" not in raw_answer("export", request | {"design": points([[0.5]])}, format="svg")
+
+
+def test_a_plain_csv_file_fits_the_limits_that_it_fitted_in_the_first_release():
+    levels = np.linspace(0, 1, 201).tolist()
+    request = {"region": UNIT, "design": {"type": "grid", "levels": [levels, levels]}}
+    limits = Limits(max_request_seconds=201**2 * 3e-6, max_memory_mb=8)
+    table = np.loadtxt(io.BytesIO(raw_answer("export", request, limits=limits)), delimiter=",", skiprows=1)
+    assert sorted(table.tolist()) == [[x, y] for x in levels for y in levels]

@@ -2,10 +2,15 @@
 
 import csv
 import io
+import itertools
 import json
 from collections.abc import Iterable, Sequence
 
 from fluxdesign.files.exports.listing import Listing, Role, Value
+from fluxdesign.numerics.arrays import Array
+
+# Rows become Python's numbers this many at a time, which take several times the memory of their text.
+BATCH_ROWS = 10_000
 
 
 def _as_text(name: str) -> str:
@@ -24,8 +29,9 @@ def _csv(names: list[str], rows: Iterable[Sequence[Value]]) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
-def plain_csv(listing: Listing) -> bytes:
-    return _csv(listing.names, listing.points.tolist())
+def plain_csv(names: list[str], points: Array) -> bytes:
+    batches = (points[first : first + BATCH_ROWS].tolist() for first in range(0, len(points), BATCH_ROWS))
+    return _csv(names, itertools.chain.from_iterable(batches))
 
 
 def field_csv(listing: Listing) -> bytes:
@@ -52,12 +58,18 @@ def _geojson(
     return json.dumps({"type": "FeatureCollection", "features": features, **members}).encode()
 
 
+def _warnings(listing: Listing) -> dict[str, object]:
+    return {"warnings": [notice.model_dump() for notice in listing.warnings]}
+
+
 def plain_geojson(listing: Listing) -> bytes:
     existing: list[Value] = [entry.role is Role.STATION for entry in listing.entries]
     columns = {"existing": existing, **dict(zip(listing.names, listing.points.T.tolist(), strict=True))}
-    return _geojson(listing, [entry.row for entry in listing.entries], columns, {})
+    doubtful = any(notice.code == "swapped_coordinates" for notice in listing.warnings)
+    rows = [entry.row for entry in listing.entries]
+    return _geojson(listing, rows, columns, _warnings(listing) if doubtful else {})
 
 
 def field_geojson(listing: Listing) -> bytes:
-    columns, warnings = listing.field_columns(), [notice.model_dump() for notice in listing.warnings]
-    return _geojson(listing, columns["id"], columns, {"warnings": warnings})
+    columns = listing.field_columns()
+    return _geojson(listing, columns["id"], columns, _warnings(listing))

@@ -10,7 +10,7 @@ from fluxdesign.files.exports.listing import Listing
 from fluxdesign.files.exports.records import field_csv, field_geojson, plain_csv, plain_geojson
 from fluxdesign.files.exports.waypoints import write_gpx, write_kml
 from fluxdesign.limits import Limits
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Grid
 from fluxdesign.operations.export.options import FIGURES, check_options, has_ids, needs_degrees
 from fluxdesign.operations.export.plan import read_plan
@@ -31,9 +31,8 @@ MEDIA_TYPES = {
     ExportFormat.GPX: "application/gpx+xml",
     ExportFormat.KML: "application/vnd.google-earth.kml+xml",
 }
-# By format, and by whether the points have ids.
+# By format, and by whether the points have ids. A plain CSV file needs no listing.
 WRITERS: dict[tuple[ExportFormat, bool], Callable[[Listing], bytes]] = {
-    (ExportFormat.CSV, False): plain_csv,
     (ExportFormat.CSV, True): field_csv,
     (ExportFormat.GEOJSON, False): plain_geojson,
     (ExportFormat.GEOJSON, True): field_geojson,
@@ -41,14 +40,15 @@ WRITERS: dict[tuple[ExportFormat, bool], Callable[[Listing], bytes]] = {
     (ExportFormat.KML, True): write_kml,
 }
 POINT_COSTS = {
-    ExportFormat.CSV: Cost(1e-5, 600),
-    ExportFormat.GEOJSON: Cost(2e-5, 1500),
-    ExportFormat.PNG: Cost(2e-5, 400),
-    ExportFormat.SVG: Cost(5e-4, 1000),
-    ExportFormat.GPX: Cost(8e-5, 2500),
-    ExportFormat.KML: Cost(2e-4, 8000),
+    ExportFormat.CSV: work(calls=1, stored=75),
+    ExportFormat.GEOJSON: work(calls=2, stored=187),
+    ExportFormat.PNG: work(calls=2, stored=50),
+    ExportFormat.SVG: work(calls=50, stored=125),
+    ExportFormat.GPX: work(calls=8, stored=312),
+    ExportFormat.KML: work(calls=20, stored=1000),
 }
-FIGURE_SECONDS, LABEL_SECONDS = 0.5, 4e-3
+PLAIN_CSV_POINT_COST = work(calls=0.25, stored=20)
+FIGURE_COST, LABEL_COST = work(calls=50_000), work(calls=400)
 # More ids than this cover the whole figure.
 MOST_LABELS = 1000
 # The error is mapped in cells of a few pixels, and along a single axis at about each pixel.
@@ -79,7 +79,9 @@ def prepare_export(request: ExportRequest, options: ExportOptions, limits: Limit
     model = None if request.model is None else read_model(request.model, site, "/model")
     check_options(request, options)
     plan = read_plan(request, options, site, design, limits)
-    seconds, memory = (plan.size * share for share in POINT_COSTS[kind])
+    is_plain_csv = kind is ExportFormat.CSV and not has_ids(options)
+    point_cost = PLAIN_CSV_POINT_COST if is_plain_csv else POINT_COSTS[kind]
+    seconds, memory = (plan.size * share for share in point_cost)
     predictor = None
     if kind in FIGURES:
         if has_ids(options) and plan.size > MOST_LABELS:
@@ -90,15 +92,17 @@ def prepare_export(request: ExportRequest, options: ExportOptions, limits: Limit
         if model is not None:
             cells = [MAP_CELLS] * 2 + [1] * (len(site.axes) - 2) if len(site.axes) > 1 else [LINE_CELLS]
             predictor = Predictor(site, model, design, read_raster(cells, site, limits), limits)
-        seconds += FIGURE_SECONDS + has_ids(options) * plan.size * LABEL_SECONDS
+        seconds += FIGURE_COST.plus(LABEL_COST.times(has_ids(options) * plan.size)).seconds
         seconds += predictor.seconds if predictor else 0
     cost = plan.route_cost.plus(Cost(seconds, memory))
     limits.check_cost(*cost, "Export fewer points", "/design")
 
-    def work(progress: Progress) -> Reply:
+    def write(progress: Progress) -> Reply:
+        if is_plain_csv:
+            return Reply(plain_csv(site.names, plan.ordered_points()), MEDIA_TYPES[kind])
         listing = plan.listing(needs_degrees(request, options), options.crs, notices)
         if kind in FIGURES:
             return Reply(_figure(site, listing, predictor, options), MEDIA_TYPES[kind])
         return Reply(WRITERS[kind, has_ids(options)](listing), MEDIA_TYPES[kind])
 
-    return Task(work, cost.seconds)
+    return Task(write, cost.seconds)

@@ -11,9 +11,10 @@ from fluxdesign.files.exports.listing import Entry, Listing, Role, Trip
 from fluxdesign.files.gis.features import WGS84
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
 from fluxdesign.numerics.geometry.tour import tour_cost
+from fluxdesign.operations.export.options import IN_DEGREES
 from fluxdesign.operations.export.walk import walk
 from fluxdesign.operations.reading.design import check_listable
 from fluxdesign.operations.reading.points import check_axes, check_coordinates, outside_notices
@@ -25,15 +26,24 @@ from fluxdesign_schemas.export import ExportOptions, ExportOrder, ExportRequest
 if TYPE_CHECKING:
     from fluxdesign.operations.reading.georeference import Georeference
 
-GEODESIC_SECONDS = 1.5e-6
+GEODESIC_COST = work(calls=0.15)
 # A start this many of the region's diagonals away is suspect, if it would be this much nearer when swapped.
 FAR_DIAGONALS = 20
+# Points may lie beside their region. From this many diagonals away, hardly any mirror into it by chance.
+STRAY_DIAGONALS = 3
 
 
 def _ids(letter: str, count: int) -> list[str]:
     """Of one width, so that a receiver sorts them in their order."""
     width = max(len(str(count)), 2)
     return [f"{letter}{number:0{width}}" for number in range(1, count + 1)]
+
+
+def _diagonals_away(places: Array, site: Site) -> Array:
+    """Each place's distance from the region's centre on the first two axes, in diagonals of the region."""
+    given = site.given
+    offsets = site.wrapped(places[:, :2]) - (given.lower[:2] + given.upper[:2]) / 2
+    return np.asarray(np.hypot(*offsets.T) / np.hypot(*given.sides[:2]))
 
 
 @dataclass(frozen=True)
@@ -48,6 +58,8 @@ class Plan:
     routed: bool
     start: Array | None
     """On the first two axes."""
+    can_warn: bool
+    """Whether the file's format has room for warnings."""
 
     @property
     def size(self) -> int:
@@ -56,14 +68,16 @@ class Plan:
     @property
     def route_cost(self) -> Cost:
         stops = len(np.unique(self.points[self.stations :, :2], axis=0)) + 1 if self.routed else 0
-        return tour_cost(stops).plus(Cost(stops**2 / 2 * GEODESIC_SECONDS, 0))
+        return tour_cost(stops).plus(GEODESIC_COST.times(stops**2 / 2))
 
     @cached_property
     def _reference(self) -> "Georeference":
         from fluxdesign.operations.reading.georeference import Georeference  # pyproj is slow to import.
 
         assert self.site.crs is not None
-        return Georeference(self.site.crs, self.site.axes)
+        reference = Georeference(self.site.crs, self.site.axes)
+        reference.check_order(self.can_warn)
+        return reference
 
     @cached_property
     def _outside(self) -> list[Notice]:
@@ -73,7 +87,9 @@ class Plan:
         """The design's points, then the alternates."""
         places = self._reference.convert(self.points, target, "/design")
         for notice in self._outside:
-            if notice.code == "swapped_coordinates":
+            if notice.code == "swapped_coordinates" and (
+                not self.can_warn or np.median(_diagonals_away(self.points, self.site)) > STRAY_DIAGONALS
+            ):
                 raise InputError("swapped_coordinates", notice.message, "/design")
         if not self.alternates:
             return places
@@ -98,6 +114,10 @@ class Plan:
         if self.start is None:
             return rows.tolist(), Trip(length)
         return rows.tolist(), Trip(length, site.wrapped(start)[0], first[0] if site.crs else None)
+
+    def ordered_points(self) -> Array:
+        """The stations, then the new points, for a file that has no use for ids."""
+        return self.points[[*range(self.stations), *self._route()[0]]] if self.routed else self.points
 
     def listing(self, with_degrees: bool, further_crs: str | None, notices: list[Notice]) -> Listing:
         """The stations, then each new point with its alternate straight after it."""
@@ -126,12 +146,10 @@ class Plan:
 
 def _read_place(point: list[float], site: Site, pointer: str) -> Array:
     """Refuses one that lies far from the region only because its coordinates are swapped."""
-    place, given = np.array([point]), site.given
-    check_coordinates(place, site, pointer)
+    check_coordinates(np.array([point]), site, pointer)
     if site.crs is not None:
-        centre, diagonal = (given.lower[:2] + given.upper[:2]) / 2, np.hypot(*given.sides[:2])
-        away, swapped = np.hypot(*(site.wrapped(np.array([point[:2], point[1::-1]])) - centre).T)
-        if away > FAR_DIAGONALS * max(diagonal, swapped):
+        away, swapped = _diagonals_away(np.array([point[:2], point[1::-1]]), site)
+        if away > FAR_DIAGONALS * max(1, swapped):
             detail = (
                 f"This place is far from the region, and looks swapped: give {site.names[0]} first, then "
                 f"{site.names[1]}."
@@ -178,4 +196,5 @@ def read_plan(
         None if request.alternates is None else _read_alternates(request, site, size - request.stations),
         options.order is ExportOrder.ROUTE,
         None if request.start is None else _read_start(request.start, site),
+        can_warn=options.format in IN_DEGREES,
     )

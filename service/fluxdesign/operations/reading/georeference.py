@@ -20,6 +20,8 @@ POINTER = "/region/crs"
 NOTICEABLE_SCALE_ERROR = 0.01
 # Short enough for the scale to be constant, and long enough to drown the round-off of a projection.
 STEP_METRES = 10
+# Places along each axis at which a region is held against its system's area: degrees apart, on a continent.
+AREA_PROBES = 17
 
 
 @lru_cache(maxsize=64)
@@ -112,6 +114,18 @@ class Georeference:
         message = f"{cause}. Put {first} first, in the axes and in every point."
         return Notice(code="swapped_coordinates", message=message, pointer="/region/axes")
 
+    @cached_property
+    def _surely_swapped(self) -> bool:
+        """Whether the labels show the swap, or no part of the region lies in the system's area."""
+        places = points_of(regular_grid(self._box[0], self._box[1], [AREA_PROBES] * 2))[:, self._order]
+        return named_north_first(self.axes) or not any(self._fits(x, y) for x, y in places.tolist())
+
+    def check_order(self, can_warn: bool) -> None:
+        """Refuses axes that look swapped, unless they may be right and the answer can carry a warning."""
+        notice = self.misplacement
+        if notice and notice.code == "swapped_coordinates" and (not can_warn or self._surely_swapped):
+            raise InputError(notice.code, notice.message, "/region/axes")
+
     def _unit_notices(self) -> list[Notice]:
         metres = None if self.crs.is_geographic else systems.metres_per_unit(self.crs)
         for index, axis in enumerate(self.axes):
@@ -149,8 +163,6 @@ class Georeference:
 
     def convert(self, points: Array, target: str, pointer: str) -> Array:
         """The points' first two coordinates in another system, with longitudes between −180 and 180."""
-        if self.misplacement is not None and self.misplacement.code == "swapped_coordinates":
-            raise InputError("swapped_coordinates", self.misplacement.message, "/region/axes")
         with blame(POINTER):
             places = systems.conversion(self.code, target)(points[:, self._order])
         if len(lost := np.flatnonzero(~np.isfinite(places).all(axis=1))):
