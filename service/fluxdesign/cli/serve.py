@@ -11,6 +11,7 @@ import sys
 import uvicorn
 
 from fluxdesign.api.app import create_app
+from fluxdesign.api.protocol import TolerantProtocol
 from fluxdesign.api.services import Services
 from fluxdesign.settings import Settings
 
@@ -69,8 +70,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, allow_unauthen
             access_log=False,
             proxy_headers=False,
             server_header=False,
-            # The faster httptools drops the body of a request that offers an upgrade, as Java's client does.
-            http="h11",
+            http=TolerantProtocol,
             ws="none",
             timeout_graceful_shutdown=GRACE_SECONDS,
         )
