@@ -1,4 +1,4 @@
-"""Each way of setting up the store either works, or stops start-up with the reason."""
+"""Each way of setting up the store either works, or gives the reason and the cure."""
 
 import json
 import secrets
@@ -47,12 +47,36 @@ def guest(postgres):
     return name, url, url.replace("fluxdesign@", f"{name}:{PASSWORD}@")
 
 
-@pytest.mark.parametrize("arguments", [("serve", "--port", "0"), ("worker",)])
-def test_a_wrong_password_stops_start_up(guest, arguments):
-    stopped = run_command(*arguments, database_url=guest[2].replace(PASSWORD, "hidden-typo"))
+@pytest.fixture
+def complaint(capsys):
+    """What a process logs when it starts on a server that turns it away."""
+
+    def logged(url):
+        opened(database_url=url)
+        log = capsys.readouterr().err
+        assert "store_failed" in log
+        assert "hidden" not in log
+        return log
+
+    return logged
+
+
+def test_a_service_starts_before_its_database_exists(postgres):
+    with Service(workers=0, database_url=postgres.url(name := f"test_{secrets.token_hex(4)}")) as service:
+        assert service.client.post("/tables", content="x\n1.5\n").json()["rows"] == [[1.5]]
+        assert [service.client.get(path).status_code for path in ("/readyz", "/jobs")] == [503, 503]
+        assert "Create the database" in service.events("store_failed")[0]["cure"]
+        postgres.new_database(name)
+        assert service.client.get("/jobs").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("rest", "words"), [("u:hidden@hidden@one/db", "%40"), ("u:p@one:hidden/db", "not of the form")]
+)
+def test_a_malformed_url_stops_start_up(rest, words):
+    stopped = run_command("worker", database_url=f"postgresql://{rest}")
     assert stopped.returncode == 1
-    assert stopped.stderr.startswith("Cannot open the job store in PostgreSQL: ")
-    assert "password authentication failed" in stopped.stderr
+    assert words in stopped.stderr
     assert "hidden" not in stopped.stderr
 
 
@@ -64,17 +88,16 @@ def test_a_wrong_password_stops_start_up(guest, arguments):
         ("/test_", "/test?sslmod=", "invalid connection option"),
         ("/test_", "/test?sslmode=", "Check the options"),
         ("/test_", "/test?sslmode=require&application_name=", "does not support SSL"),
-        (PASSWORD, "hidden@hidden", "%40"),
-        ("127.0.0.1:", "127.0.0.1:hidden", "not of the form"),
+        (PASSWORD, "hidden-typo", "password authentication failed"),
     ],
 )
-def test_a_mistake_in_the_url_is_named(guest, old, new, words):
-    assert words in refusal(database_url=guest[2].replace(old, new))
+def test_a_mistake_in_the_url_is_named(guest, complaint, old, new, words):
+    assert words in complaint(guest[2].replace(old, new))
 
 
-def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, guest):
+def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, guest, complaint):
     name, owners_url, url = guest
-    assert "permission denied for" in refusal(database_url=url)
+    assert "permission denied for" in complaint(url)
     opened(database_url=owners_url)
     for lacking, grant in [
         ("fluxdesign_jobs, ", "ALL ON ALL TABLES IN SCHEMA public"),
@@ -82,7 +105,7 @@ def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, gu
         ("workflow_status", "ALL ON ALL TABLES IN SCHEMA dbos"),
         ("permission denied for", "USAGE ON SCHEMA dbos"),
     ]:
-        assert lacking in refusal(database_url=url)
+        assert lacking in complaint(url)
         postgres.execute(f"GRANT {grant} TO {name}", owners_url)
     assert keeps_a_request(opened(database_url=url))
 
@@ -119,6 +142,10 @@ def test_a_list_of_hosts_is_tried_in_turn(postgres):
         ("one,two:2/db?target_session_attrs=any", {"port": ",2", "target_session_attrs": "any"}),
         ("u@/db?host=one:1&host=two:2", {"host": "one,two", "port": "1,2"}),
         ("u:a,b/c@one/db?connect_timeout=9", {"host": "one", "password": "a,b/c", "connect_timeout": "9"}),
+        ("u:p@one/db?application_name=a@b,c", {"host": "one", "application_name": "a@b,c"}),
+        ("u@one:1/db?application_name=a@b,c", {"host": "one", "user": "u", "application_name": "a@b,c"}),
+        ("one:1,[::1]:2/db?user=a@b", {"host": "one,::1", "port": "1,2", "user": "a@b"}),
+        ("u@site:a/b?c,d@one,two/db", {"host": "one,two", "user": "u@site", "password": "a/b?c,d"}),
     ],
 )
 def test_what_a_url_asks_of_the_driver(rest, expected):

@@ -156,12 +156,15 @@ class Database:
         return ServiceError("store_unavailable", detail)
 
     def open(self) -> None:
-        """At start-up: raise `StoreRefusedError` for a mistake in the set-up, and let an outage pass."""
+        """At start-up: raise `StoreRefusedError` for an embedded store that cannot work.
+
+        A server's failure is only logged, as its database, user or privileges may be made after we start.
+        """
         try:
             self._prepare()
         except FAILURES as error:
-            if cure := self._cure(cause := _cause(error)):
-                place = self.settings.data_dir if self.embedded else "PostgreSQL"
+            if (cure := self._cure(cause := _cause(error))) and self.embedded:
+                place = self.settings.data_dir
                 raise StoreRefusedError(f"Cannot open the job store in {place}: {cause}. {cure}") from None
             self._failed(cause)
 

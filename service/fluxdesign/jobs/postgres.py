@@ -14,7 +14,9 @@ RECONNECT_SECONDS = 0.5
 # The timeouts turn a silent server into a prompt 503. The URL may set others.
 OPTIONS = {"connect_timeout": "2", "tcp_user_timeout": "5000"}
 
-_HOST_LIST = re.compile(r"((?:.*@)?+)([^/?]*,[^/?]*)(.*)")
+# The user and the password end where SQLAlchemy ends them, which lets a password hold / and ?.
+_HOST_LIST = re.compile(r"((?:[^:/]*(?::[^@]*)?@)?+)([^/?]*,[^/?]*)(.*)")
+_UP_TO_QUERY = re.compile(r"(?:[^/]*@)?(?:\[[^\]/]*\]|:\d*(?=[,/])|[^:/?@\[])*+/[^?@]*\?")
 _HOST = re.compile(r"\[?(.*?)\]?(?::(\d*))?")
 # A failed connection carries no SQLSTATE, so these are the words of libpq, PostgreSQL and PgBouncer.
 _CURES = {
@@ -51,6 +53,9 @@ _LACKING = sa.text(
 def url(address: str) -> sa.URL:
     """Takes libpq's list of hosts too, as in postgresql://user@first:5432,second:5432/name."""
     rest, hosts = address.partition("://")[2], {}
+    if before := _UP_TO_QUERY.match(rest):
+        # An @ in an option must not be taken for the end of a password.
+        rest = before[0] + rest[before.end() :].replace("@", "%40")
     if listed := _HOST_LIST.fullmatch(rest):
         pairs = [found.groups("") for host in listed[2].split(",") if (found := _HOST.fullmatch(host))]
         names, ports = zip(*pairs, strict=True)
