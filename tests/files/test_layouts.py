@@ -235,4 +235,4 @@ def test_a_stray_byte_does_not_hide_utf_8():
 
 
 def test_a_line_of_countless_cells_is_refused():
-    assert refused("1," * 30_000).code == "limit_exceeded"
+    assert refused("1," * 100_000).code == "limit_exceeded"

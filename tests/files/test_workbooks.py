@@ -4,7 +4,6 @@ import gzip
 import re
 import struct
 import zipfile
-from io import BytesIO
 
 import pytest
 
@@ -188,10 +187,22 @@ def test_archives_obey_the_unpacking_limit(route, content):
     assert "MAX_UNPACKED_MB" in refused(content, route, limits=Limits(max_unpacked_mb=2)).detail
 
 
-def test_an_archive_that_understates_its_size_is_not_unpacked():
-    content = bytearray(zipped({"a.csv": "1\n" * (1 << 20)}))
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_workbook_with_a_rare_compression(method):
+    assert table(zipped(unzipped(workbook(data=[["x", "y", "flux"], *ROWS])), method))["rows"] == ROWS
+
+
+def test_a_stray_cell_far_to_the_right_does_not_count_for_every_row():
+    content = workbook(data=[["x"], *([row] for row in range(400)), [400, *[None] * 999, "stray"]])
+    found = table(content, limits=Limits(max_points=1000))
+    assert found["rows"] == [[row] for row in range(401)]
+    assert "line 402" in said(found, "unnamed_columns")
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_an_archive_that_understates_its_size_is_not_unpacked(method):
+    content = bytearray(zipped({"a.csv": "1\n" * (1 << 20)}, method))
     struct.pack_into("<I", content, content.index(b"PK\x01\x02") + 24, 100)
     assert "damaged" in refused(bytes(content)).detail
-    with zipfile.ZipFile(buffer := BytesIO(), "w", zipfile.ZIP_BZIP2) as archive:
-        archive.writestr("a.csv", CSV)
-    assert "rare compression" in refused(buffer.getvalue()).detail
+    struct.pack_into("<H", content, content.index(b"PK\x01\x02") + 10, 98)
+    assert "rare compression" in refused(bytes(content)).detail

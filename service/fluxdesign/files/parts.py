@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.archives import Unpacker
+from fluxdesign.files.archives import Unpacker, safe_to_open
 from fluxdesign.files.decoding import decode
 from fluxdesign.files.gis import geopackage, shapefiles
 from fluxdesign.files.gis.features import Feature, Layer
@@ -63,6 +63,8 @@ class Part:
     read: Callable[[], Content]
     size: int = 0
     hidden: bool = False
+    read_plainly: Callable[[], Content] | None = None
+    """Reads it as a plain table, whatever else it looks like."""
 
 
 def _split_ending(path: str) -> tuple[str, str]:
@@ -82,6 +84,14 @@ def _without_side_files(read: Callable[[], Content]) -> Content:
     )
     found.notices.append(Notice(code="unread_side_file", message=message))
     return found
+
+
+def _xml_layers(text: str) -> dict[str, Layer]:
+    if not re.search(r"<(\w+:)?(kml|gpx|Placemark)[\s>]", text):
+        detail = "This is HTML, or XML other than KML and GPX. Save it as CSV, xlsx or GeoJSON."
+        raise InputError("unreadable_file", detail)
+    root = parse_xml(text)
+    return read_gpx(root) if root.tag == "gpx" else {"": read_kml(root)}
 
 
 class _Opener:
@@ -112,13 +122,14 @@ class _Opener:
     def _text(self, content: bytes, prj: str | None) -> list[Part]:
         text, notices = decode(content, self.wanted)
 
-        def part(name: str, read: Callable[[], Content]) -> Part:
-            def noted() -> Content:
-                found = read()
-                found.notices[:0] = notices
-                return found
+        def noted(read: Callable[[], Content]) -> Content:
+            found = read()
+            found.notices[:0] = notices
+            return found
 
-            return Part(name, noted, len(content))
+        def part(name: str, read: Callable[[], Content]) -> Part:
+            plainly = partial(read_text, text, self.wanted, self.limits, plain=True)
+            return Part(name, partial(noted, read), len(content), read_plainly=partial(noted, plainly))
 
         if above := _JSON.match(text):
             bare = "\n" * above[0].count("\n") + text[above.end() :].rstrip().removesuffix("```")
@@ -129,29 +140,33 @@ class _Opener:
             return [Part("", partial(RasterFile, partial(open_ascii_grid, text, prj, self.limits)))]
         if not _XML.match(text):
             return [part("", partial(read_text, text, self.wanted, self.limits))]
-        if not re.search(r"<(\w+:)?(kml|gpx|Placemark)[\s>]", text):
-            detail = "This is HTML, or XML other than KML and GPX. Save it as CSV, xlsx or GeoJSON."
-            raise InputError("unreadable_file", detail)
-        root = parse_xml(text)
-        layers = read_gpx(root) if root.tag == "gpx" else {"": read_kml(root)}
-        return [replace(part(name, partial(layers.__getitem__, name)), size=0) for name in layers]
+        try:
+            layers = _xml_layers(text)
+        except InputError as error:
+            # Markup ends with a tag. Anything else may be a table whose title only looks like one.
+            if text.rstrip().endswith(">"):
+                raise
+            return [part("", partial(_raise, error))]
+        return [Part(name, partial(noted, partial(layers.__getitem__, name))) for name in layers]
 
     def _sheets(self, sheets: list[Worksheet]) -> list[Part]:
-        def read(sheet: Worksheet) -> NamedTable:
-            return frame_of(sheet.sheet(self.limits), self.wanted)
+        def part(sheet: Worksheet) -> Part:
+            def read(plain: bool = False) -> NamedTable:
+                return frame_of(sheet.sheet(self.limits), self.wanted, plain)
 
-        sheets.sort(key=lambda sheet: not sheet.rows)
-        return [Part(sheet.name, partial(read, sheet), hidden=sheet.hidden) for sheet in sheets]
+            return Part(sheet.name, read, hidden=sheet.hidden, read_plainly=partial(read, plain=True))
+
+        return list(map(part, sorted(sheets, key=lambda sheet: not sheet.rows)))
 
     def _zip(self, content: bytes, depth: int) -> list[Part]:
         members = self.unpacker.unzip(content)
         if "xl/workbook.bin" in members:
             raise InputError("unreadable_file", "This is a binary xlsb workbook. Save it as xlsx or CSV.")
         if "[Content_Types].xml" in members:
-            return self._sheets(read_xlsx(content, members, self.limits))
+            return self._sheets(read_xlsx(safe_to_open(content, members), members, self.limits))
         if b"opendocument" in members.get("mimetype", b""):
             cells = ods_cells(members.get("content.xml", b""))
-            return self._sheets(read_xls_or_ods(content, self.limits, cells))
+            return self._sheets(read_xls_or_ods(safe_to_open(content, members), self.limits, cells))
         paths = [path for path in members if _split_ending(path)[1] not in _OTHER_ENDINGS]
         if not 0 < len(paths) <= MOST_MEMBERS:
             detail = (

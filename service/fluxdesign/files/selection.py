@@ -57,9 +57,13 @@ class Names:
 
     def matches(self, name: str) -> list[int]:
         wanted, numbered = key(name), list(enumerate(self.own))
+        if exact := [column for column, own in numbered if own == name]:
+            return exact
+        alike = [column for column, own in numbered if key(own) == wanted]
         return (
-            [column for column, own in numbered if own == name]
-            or [column for column, own in numbered if key(own) == wanted]
+            # A leading % may be a comment's mark, but %N beside N is another quantity.
+            [column for column in alike if ("%" in self.own[column]) == ("%" in name)]
+            or alike
             or [column for column, others in self.aliases.items() if wanted in map(key, others)]
             or [column for column, own in numbered if bare_key(own) == wanted]
         )

@@ -71,6 +71,12 @@ def is_number(cell: Cell) -> bool:
     return any_number(cell) is not None
 
 
+def is_annotated(cell: Cell) -> bool:
+    """Whether the cell holds more than a bare number, as 52.5° and 1.5 ± 0.1 do."""
+    text = text_of(cell).translate(_SPACES_AND_SIGNS)
+    return not any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
+
+
 def is_missing(cell: Cell) -> bool:
     return cell.casefold() in _MISSING if isinstance(cell, str) else not math.isfinite(cell)
 

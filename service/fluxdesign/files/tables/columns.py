@@ -1,6 +1,7 @@
 """A frame's columns: which hold numbers, and those numbers."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables.cells import UNCOMPUTED, any_number, is_missing, number, text_of
 from fluxdesign.files.tables.decimals import decimal_mark
-from fluxdesign.files.tables.gaps import DeclaredGaps, find_gap_codes
+from fluxdesign.files.tables.gaps import HUGE, SURE_GAP, DeclaredGaps, find_gap_codes
 from fluxdesign.files.tables.sheet import SAMPLE_ROWS, NamedTable, sample_of
 from fluxdesign.files.tables.vocabulary import holds_angles, is_latitude, is_longitude
 from fluxdesign_schemas.base import Notice
@@ -19,6 +20,7 @@ from fluxdesign_schemas.tables import DecimalMark
 WORDS_PER_NUMBER = 2
 # A hemisphere stands this near its coordinate, as in lat, lon, N/S, E/W or lat, lon, E/W, N/S.
 HEMISPHERE_COLUMNS = 3
+_HEMISPHERE_NAME = re.compile(r"^(n/?s|e/?w)$|(?<!c)hemi")
 HEMISPHERES = {
     spelling: word[0].upper() for word in ("north", "south", "east", "west") for spelling in (word, word[0])
 }
@@ -75,7 +77,7 @@ class NumberColumn:
     gap_positions: set[int]
     """The rows in which a number stood for a gap."""
     doubtful: set[float]
-    """Well-known gap codes that were kept, as they lie among the other values."""
+    """Well-known gap codes that were kept, and deserve a warning."""
     assumption: Notice | None
 
 
@@ -85,8 +87,8 @@ def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
     same_axis, own_letters = (
         (is_latitude, {"N", "S"}) if is_latitude(names[column]) else (is_longitude, {"E", "W"})
     )
-    for other, name in enumerate(names[column + 1 :][:HEMISPHERE_COLUMNS], column + 1):
-        if not (key(name).replace("/", "") in ("ns", "ew") or "hemi" in key(name) or same_axis(name)):
+    for other, name in enumerate(names[column + 1 : column + 1 + HEMISPHERE_COLUMNS], column + 1):
+        if not (_HEMISPHERE_NAME.search(key(name)) or same_axis(name)):
             continue
         # One gap or remark among them must not cost the other rows their signs.
         letters = [HEMISPHERES.get(text_of(row.at(other)).casefold(), "") for row in frame.rows]
@@ -108,6 +110,10 @@ def read_column(
         return NumberColumn(values, set(), doubtful, assumption)
     if gaps is None:
         far, doubtful = find_gap_codes(value for value in values if value not in codes)
+        # Only the negative codes are rare enough as measurements to be worth a warning.
+        doubtful = {code for code in doubtful if code <= -999}
+        if frame.plain and set(values) - {None} == far and all(SURE_GAP < code < HUGE for code in far):
+            far, doubtful = set(), far
         codes = codes | far
     else:
         codes = codes | gaps.numbers if gaps.numbers or gaps.words else set()
@@ -119,9 +125,10 @@ def read_column(
         scaled = (None if value is None else float(Decimal(repr(value)) * scale) for value in values)
         values = [value if value is not None and math.isfinite(value) else None for value in scaled]
     if angle and (letters := _hemispheres(frame, column)):
-        rows = zip(frame.rows, values, letters, strict=True)
+        rows = list(zip(frame.rows, values, letters, strict=True))
         unsigned = [row.line for row, value, letter in rows if value and value > 0 and not letter]
-        if unsigned and not {"S", "W"}.isdisjoint(letters):
+        # Where the southern and western numbers have their own signs, so have the rest.
+        if unsigned and any(value and value > 0 and letter in ("S", "W") for _, value, letter in rows):
             detail = (
                 f"On line {unsigned[0]}, {frame.names.own[column]!r} has no hemisphere, and other rows are "
                 "south or west. Fill it in, or remove that row."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.selection import Condition
+from fluxdesign.files.selection import Condition, key
 from fluxdesign.files.tables.cells import UNCOMPUTED, is_missing, text_of
 from fluxdesign.files.tables.columns import Kinds, NumberColumn, classify, read_column
 from fluxdesign.files.tables.gaps import DeclaredGaps
@@ -42,6 +42,10 @@ def _choose_rows(frame: NamedTable, where: Condition | None) -> list[int]:
         chosen, notices = where.select([text_of(row.at(column)) for row in frame.rows])
         frame.notices += notices
     summaries = summary_rows(frame.rows) if frame.may_hold_summaries else {}
+    words = {key(text_of(frame.rows[at].at(label))).rpartition(" ")[2] for at, label in summaries.items()}
+    # Where most rows are called means, they are the data.
+    if frame.plain and len(words) == 1 and 2 * len(summaries) > len(frame.rows):
+        summaries = {}
     kept = []
     for position, row in enumerate(frame.rows):
         label = summaries.get(position)
@@ -116,10 +120,7 @@ def _kept_notices(frame: NamedTable, columns: dict[int, NumberColumn], kept: lis
             f"Kept {numbered(noun, short)}, with fewer cells than the header. Check that none has slipped."
         )
         notices.append(Notice(code="short_row", message=message))
-    # Only the negative codes are rare enough as measurements to be worth a warning.
-    doubts = [
-        (own.values, codes) for own in columns.values() if (codes := {c for c in own.doubtful if c <= -999})
-    ]
+    doubts = [(own.values, own.doubtful) for own in columns.values() if own.doubtful]
     if flagged := [
         frame.rows[at].line for at in kept if any(values[at] in codes for values, codes in doubts)
     ]:

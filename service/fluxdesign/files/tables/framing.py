@@ -1,5 +1,6 @@
 """From a sheet of cells to a frame of named columns, accounting for every row."""
 
+import re
 from collections import Counter
 
 from fluxdesign.errors import InputError
@@ -7,14 +8,15 @@ from fluxdesign.files.selection import Names, key
 from fluxdesign.files.tables.cells import Cell, is_number, is_text, text_of
 from fluxdesign.files.tables.header import LOGGER_HEADER_LINES, HeaderLayout, find_layout
 from fluxdesign.files.tables.ragged import fit_rows
-from fluxdesign.files.tables.sheet import NamedTable, Row, Sheet
+from fluxdesign.files.tables.sheet import COMMENT_MARK, NamedTable, Row, Sheet
 from fluxdesign.files.tables.splitting import SPACED
 from fluxdesign.files.tables.vocabulary import are_units, is_name, is_unit
 from fluxdesign.wording import numbered
 from fluxdesign_schemas.base import Notice
 
-# Somewhat more than a spreadsheet can have.
-MOST_COLUMNS = 20_000
+# Each column takes its own time and memory, however few rows there are.
+MOST_COLUMNS = 100_000
+_MARKUP = re.compile(r"""\s*(?:[\[\]{}]|"[^"]*"\s*:|<[/!?]?[A-Za-z-]|[\w:]+=["'])""")
 
 
 def _stacked(upper: list[Cell], lower: list[Cell], used: set[int]) -> Names | None:
@@ -135,14 +137,31 @@ def _take_body(frame: NamedTable, rows: list[Row], layout: HeaderLayout) -> None
         frame.skips.add(line, "another table starts, with other columns; send it by itself")
 
 
-def frame_of(sheet: Sheet, wanted: list[str]) -> NamedTable:
+def _check_plain(sheet: Sheet, layout: HeaderLayout) -> None:
+    """A plain reading has less to go by, so most rows must bear it out."""
+    top = layout.header or 0
+    is_markup = any(_MARKUP.match(row.text) for row in sheet.rows[top:])
+    # Between spaces, a lone mark would take a column and move every number one place on.
+    firsts = [text_of(row.cells[0]) for row in layout.data]
+    is_shifted = sheet.delimiter in SPACED and any(map(COMMENT_MARK.fullmatch, firsts))
+    with_digits = sum(bool(re.search(r"\d", row.text)) for row in layout.sample[top:] if not row.is_comment())
+    is_nameless = layout.header is None and layout.data[:1] != layout.sample[:1]
+    if is_markup or is_shifted or is_nameless or 2 * len(layout.data) < with_digits:
+        raise InputError("unreadable_file", "This is no plain table.")
+
+
+def frame_of(sheet: Sheet, wanted: list[str], plain: bool = False) -> NamedTable:
     if wide := next((row for row in sheet.rows if len(row.cells) > MOST_COLUMNS), None):
         detail = (
             f"Line {wide.line} has more than {MOST_COLUMNS:,} cells. Send a table with a row for each point."
         )
         raise InputError("limit_exceeded", detail)
-    layout = find_layout(sheet.rows, sheet.delimiter, wanted)
-    frame = NamedTable(Names([]), [], sheet.delimiter, list(sheet.notices), may_hold_summaries=True)
+    layout = find_layout(sheet.rows, sheet.delimiter, wanted, plain)
+    if plain:
+        _check_plain(sheet, layout)
+    frame = NamedTable(
+        Names([]), [], sheet.delimiter, list(sheet.notices), may_hold_summaries=True, plain=plain
+    )
     if not sheet.rows:
         return frame
     if layout.header is None:
@@ -151,7 +170,7 @@ def frame_of(sheet: Sheet, wanted: list[str]) -> NamedTable:
         first = start = sheet.rows.index(layout.data[0])
         message = "The file has no header, so its columns are named 1, 2, 3 and so on."
         frame.notices.append(Notice(code="no_header", message=message))
-    elif lines := LOGGER_HEADER_LINES.get(text_of(sheet.rows[0].cells[0])):
+    elif layout.header == 1 and (lines := LOGGER_HEADER_LINES.get(text_of(sheet.rows[0].cells[0]))):
         frame.names.own, first = [text_of(cell) for cell in layout.names or []], 0
         # People delete the lines of units and processing.
         start = 2 + sum(not any(map(is_number, row.cells)) for row in sheet.rows[2:lines])
@@ -167,5 +186,5 @@ def frame_of(sheet: Sheet, wanted: list[str]) -> NamedTable:
         message = f"Skipped {above}, above the {'numbers' if layout.header is None else 'header'}."
         frame.notices.append(Notice(code="skipped_title", message=message))
     _take_body(frame, sheet.rows[start:], layout)
-    fit_rows(frame, None if layout.header is None else sheet.rows[layout.header].line)
+    fit_rows(frame, None if layout.header is None else sheet.rows[layout.header].line, wanted)
     return frame

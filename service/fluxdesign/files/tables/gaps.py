@@ -18,6 +18,8 @@ _POWERS = {1e20, 1e21}
 HUGE = 9.9e29
 # A code is far if it lies this many times further from the nearest value than that does from the median.
 FAR = 3
+# No quantity stays at a code as low as this, or at a huge one. It may well stay at −999, or at 65535.
+SURE_GAP = -9999
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import dropwhile
 
 from fluxdesign.files.selection import bare_key, key
 from fluxdesign.files.tables.cells import Cell, any_number, is_number, is_text, text_of
@@ -67,6 +68,13 @@ def _marked_rows_are_data(sample: list[Row], counts: list[int]) -> bool:
     numeric = [row for row, count in zip(sample, counts, strict=True) if count]
     marked = sum(bool(re.fullmatch(r"#\w+", text_of(row.cells[0]))) for row in numeric)
     return 2 * marked > len(numeric) and not any(is_number(row.cells[0]) for row in numeric)
+
+
+def _all_rows_are_marked(sample: list[Row], counts: list[int]) -> bool:
+    """Whether most rows have a comment's mark, and no row without one follows them."""
+    numeric = [row for row, count in zip(sample, counts, strict=True) if count]
+    marked = list(dropwhile(lambda row: not row.is_comment(), numeric))
+    return 2 * len(marked) > len(numeric) and all(row.is_comment() for row in marked)
 
 
 def _with_units(cells: list[Cell]) -> list[Cell]:
@@ -206,16 +214,18 @@ def _usual(values: list[int], weights: list[int]) -> int:
     return max(totals, key=totals.__getitem__, default=0)
 
 
-def _names_years(rows: list[Row]) -> bool:
+def _names_years(rows: list[Row], plain: bool) -> bool:
     """Whether the first row is a header such as "site, 2019, 2020", whose other names are numbers."""
     first = rows[0].cells[0]
+    if plain and not any(1800 < (any_number(cell) or 0) < 2200 for cell in rows[0].cells):
+        return False
     return len(rows) > 1 and is_stock_name(text_of(first)) and all(row.cells[0] != first for row in rows[1:])
 
 
-def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str]) -> HeaderLayout:
+def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str], plain: bool) -> HeaderLayout:
     """Where the data start, and the row above them that names their columns best."""
     sample, counts = _sample(rows)
-    marked = _marked_rows_are_data(sample, counts)
+    marked = _marked_rows_are_data(sample, counts) or (plain and _all_rows_are_marked(sample, counts))
     counts = [count * (marked or not row.is_comment()) for row, count in zip(sample, counts, strict=True)]
 
     def layout_below(header: int) -> HeaderLayout:
@@ -236,15 +246,18 @@ def find_layout(rows: Iterable[Row], delimiter: str | None, wanted: list[str]) -
 
     search, usual = _Search(layout, delimiter, wanted), _usual(counts, counts)
     start = next(index for index, count in enumerate(counts) if count >= usual)
-    if text_of(sample[0].cells[0]) in LOGGER_HEADER_LINES and len(sample) > 1:
-        found: tuple[int, list[Cell]] | None = 1, sample[1].cells
+    named = (i for i, row in enumerate(sample) if len(row.cells) >= layout.width and holds(row.cells, wanted))
+    if plain and delimiter not in SPACED and (index := next(named, None)) is not None:
+        found: tuple[int, list[Cell]] | None = index, sample[index].cells
+    elif not plain and text_of(sample[0].cells[0]) in LOGGER_HEADER_LINES and len(sample) > 1:
+        found = 1, sample[1].cells
     else:
         near = max(start - NEAREST_ROWS, 0)
         found = search.best(
             [*(i for i in range(near) if holds(sample[i].cells, wanted)), *range(near, start)]
         )
         found = search.further_down(start, found[1] if found else []) or found
-        if found is None and _names_years(sample[start:]):
+        if found is None and _names_years(sample[start:], plain):
             found = start, sample[start].cells
     if found is None:
         return layout

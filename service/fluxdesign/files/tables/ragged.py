@@ -4,6 +4,7 @@ import re
 from itertools import groupby, pairwise
 
 from fluxdesign.errors import InputError
+from fluxdesign.files.selection import key
 from fluxdesign.files.tables.cells import Cell, any_number, is_number, is_text, text_of
 from fluxdesign.files.tables.sheet import NamedTable, Row, sample_of
 from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, hides_a_number, split_line, tokens
@@ -12,6 +13,9 @@ from fluxdesign.wording import numbered
 from fluxdesign_schemas.base import Notice
 
 _DATE_THEN_TIME = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d+:\d\d\S*")
+# Names that are whole by themselves, and those of a last column that may well be empty.
+_AXES = {"x", "y", "z", "lon", "lat", "longitude", "latitude", "easting", "northing"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
 
 
 def _rejoined(cells: list[Cell], width: int) -> list[Cell]:
@@ -110,7 +114,18 @@ class _Columns:
         return False
 
 
-def fit_rows(frame: NamedTable, header_line: int | None) -> None:
+def _lacks_only_last_cells(frame: NamedTable, data: list[Row], wanted: list[str]) -> bool:
+    """Whether the names to read stand over their cells, though every row is shorter than the header."""
+    names, longest = [key(name) for name in frame.names.own], max(len(row.cells) for row in data)
+    if _REMARKS.issuperset(names[longest:]) and all(is_number(row.cells[-1]) for row in data):
+        return True
+    asked = {column for name in wanted for column in frame.names.matches(name)}
+    # A name of two words moves only those after it.
+    last = max(asked, default=longest - 1)
+    return last < longest and all(column in asked or names[column] in _AXES for column in range(last + 1))
+
+
+def fit_rows(frame: NamedTable, header_line: int | None, wanted: list[str]) -> None:
     """Leave in the frame only rows whose cells stand under their names."""
     if header_line and (numbered_rows := _may_be_numbered(frame)):
         name_extra_columns(frame, numbered_rows)
@@ -125,7 +140,8 @@ def fit_rows(frame: NamedTable, header_line: int | None) -> None:
         name_extra_columns(frame, longer)
         width = len(frame.names.own)
     whole = [row for row in data if row.filled() <= width <= len(row.cells)]
-    if header_line and delimiter in SPACED and data and all(len(row.cells) < width for row in data):
+    all_short = header_line and delimiter in SPACED and data and all(len(row.cells) < width for row in data)
+    if all_short and not _lacks_only_last_cells(frame, data, wanted):
         detail = (
             f"Line {header_line} has {width} names, but the rows have {len(data[0].cells)} cells, as when a "
             "name holds a space. Quote that name or give it in the query parameter columns, or start the "

@@ -3,12 +3,14 @@
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from fluxdesign.files.selection import Names
-from fluxdesign.files.tables.cells import Cell, is_missing
+from fluxdesign.files.tables.cells import Cell, is_annotated, is_missing, marks
 from fluxdesign.wording import numbered
 from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.tables import DecimalMark
 
 # Enough rows to judge a layout or a column by.
 SAMPLE_ROWS = 300
@@ -98,6 +100,14 @@ class NamedTable:
     short_lines: set[int] = field(default_factory=set)
     crs: str | None = None
     may_hold_summaries: bool = False
+    plain: bool = False
+    """Whether this is the plain reading, which is tried once the usual one has ended in a refusal."""
+
+    @cached_property
+    def decimal_marks(self) -> set[tuple[DecimalMark, bool]]:
+        """The marks that cells near the top are sure of, each with whether that cell is annotated."""
+        cells = (cell for row in self.rows[:SAMPLE_ROWS] for cell in row.cells)
+        return {(own[0], is_annotated(cell)) for cell in cells if len(own := marks(cell)) == 1}
 
 
 def sample_of(rows: list[Row], size: int = SAMPLE_ROWS) -> list[Row]:

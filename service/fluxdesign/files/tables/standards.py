@@ -9,12 +9,15 @@ from fluxdesign.files.selection import Names
 from fluxdesign.files.tables.cells import is_number, is_text, text_of
 from fluxdesign.files.tables.sheet import NamedTable, Row
 from fluxdesign.files.tables.splitting import BLANKS, split_line, split_rows
+from fluxdesign_schemas.base import Notice
 
 # ICARTT's line of the independent variable, from 0. The count, scales, gap codes and names follow it.
 INDEPENDENT_VARIABLE = 8
 _FIRST_LINE = re.compile(r"\s*(\d{1,5})[\s,]+(1001|1010|1020|2010|2110|2160|2310|3010|4010)\b(?![.])")
 _DETECTION_FLAG = re.compile(r"\s*[UL]LOD_FLAG\s*:\s*(-\d+\.?\d*)")
 _FIELD = re.compile(r"[^\s,]+")
+_BELOW_DETECTION = re.compile(r"[<>] ?[\d.,]+|bdl|b?lo[dq]", re.I)
+_TWO_DATES = re.compile(r"\s*(\d{2,4}[\s,/-]+\d\d?[\s,/-]+\d\d?\b[\s,]*){2}")
 
 
 def _fill(frame: NamedTable, lines: list[str], start: int) -> NamedTable:
@@ -80,11 +83,14 @@ def read_geo_eas(lines: list[str]) -> NamedTable | None:
     if not named or like_records == width or 2 * sum(map(is_number, first)) < max(len(first), 1):
         return None
     # One name over single cells is a plain column that has a word in it.
-    if len(first) > 2 * width - 1 or (len(first) == 1 and len(title.split()) == 1):
+    is_column = len(title.split()) == 1 or any(map(_BELOW_DETECTION.fullmatch, described))
+    if len(first) > 2 * width - 1 or (len(first) == 1 and is_column):
         return None
     names = [re.split(r"\s{2,}|\t", name)[0] for name in described]
     aliases = {column: [name, *_short_names(name)] for column, name in enumerate(described)}
-    return _fill(NamedTable(Names(names, aliases), []), lines, start)
+    message = "The file was read as Geo-EAS. If it is one plain column, give its first line in columns."
+    notices = [Notice(code="assumed_columns", message=message)] if len(first) == 1 else []
+    return _fill(NamedTable(Names(names, aliases), [], notices=notices), lines, start)
 
 
 def _numbers(lines: Iterator[str], count: int) -> list[Decimal]:
@@ -120,10 +126,13 @@ def _icartt_header(lines: list[str]) -> tuple[NamedTable, int]:
     return frame, len(lines) - sum(1 for _ in rest)
 
 
-def read_icartt(lines: list[str]) -> NamedTable | None:
+def read_icartt(lines: list[str], plain: bool) -> NamedTable | None:
     """File format index 1001: one independent variable, and others with a scale and a gap code each."""
     first = _FIRST_LINE.match(lines[0])
     if not first or len(lines) < 12 or any(map(is_number, _FIELD.findall(lines[1])[:1])):
+        return None
+    # The first line alone may be a title or a row. With its line of dates, the file is no plain table.
+    if plain and not any(map(_TWO_DATES.match, lines[4:INDEPENDENT_VARIABLE])):
         return None
     if first[2] != "1001":
         detail = (

@@ -82,8 +82,8 @@ def _tidiness(layout: HeaderLayout, delimiter: str) -> int:
     )
 
 
-def _try(lines: list[str], delimiter: str, wanted: list[str]) -> _Trial:
-    layout = find_layout(_readable_rows(lines, delimiter), delimiter, wanted)
+def _try(lines: list[str], delimiter: str, wanted: list[str], plain: bool) -> _Trial:
+    layout = find_layout(_readable_rows(lines, delimiter), delimiter, wanted, plain)
     # One name over two cells is a single column with decimal commas, sooner than a header that lacks a name.
     allowed = 1 if layout.names and len(layout.names) == 1 else max(len(layout.names or []), layout.width)
     counts = [sum(is_number(cell) - _holds_several(cell) for cell in row.cells) for row in layout.data]
@@ -95,11 +95,11 @@ def _try(lines: list[str], delimiter: str, wanted: list[str]) -> _Trial:
     return _Trial(holds(names, wanted), _tidiness(layout, delimiter), fits, under_names, sum(counts))
 
 
-def _delimiter(lines: list[str], wanted: list[str]) -> str:
+def _delimiter(lines: list[str], wanted: list[str], plain: bool) -> str:
     head = [line[:LONGEST_SAMPLED_LINE] for line in lines[: 2 * LONGEST_PREAMBLE]]
     text = "\n".join(head)
     present = [own for own in DELIMITERS if own in text or own == "\t" or (own in SPACED and "\t" in text)]
-    trials = {delimiter: _try(head, delimiter, wanted) for delimiter in present}
+    trials = {delimiter: _try(head, delimiter, wanted, plain) for delimiter in present}
     most = max(trial.numbers_under_names for own, trial in trials.items() if own not in SPACED)
 
     def fitness(delimiter: str) -> tuple[int, ...]:
@@ -112,13 +112,18 @@ def _delimiter(lines: list[str], wanted: list[str]) -> str:
     return max(trials, key=fitness)
 
 
-def read_text(text: str, wanted: list[str], limits: Limits) -> NamedTable:
+def read_text(text: str, wanted: list[str], limits: Limits, plain: bool = False) -> NamedTable:
     limits.check("max_points", text.count("\n") - 1, "rows", "Send a smaller file", "")
     lines = text.split("\n")
-    if standard := read_icartt(lines) or read_geo_eas(lines):
-        return standard
+    if icartt := read_icartt(lines, plain):
+        return icartt
+    if (geo_eas := read_geo_eas(lines)) and not plain:
+        return geo_eas
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
         delimiter, lines[0] = declared[1], ""
     else:
-        delimiter = _delimiter(lines, wanted)
-    return frame_of(Sheet(list(split_rows(lines, delimiter)), delimiter), wanted)
+        delimiter = _delimiter(lines, wanted, plain)
+    # Cut at its spaces, the description of one Geo-EAS column could pass for a header.
+    if geo_eas and delimiter in (*SPACED, "\t") and len(geo_eas.names.own) > 1:
+        return geo_eas
+    return frame_of(Sheet(list(split_rows(lines, delimiter)), delimiter), wanted, plain)

@@ -6,11 +6,14 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import UNCOMPUTED, Cell, as_cell
-from fluxdesign.files.tables.sheet import CELLS_PER_POINT, Row, Sheet
+from fluxdesign.files.tables.sheet import CELLS_PER_POINT, SAMPLE_ROWS, Row, Sheet
 from fluxdesign.limits import Limits
+from fluxdesign.wording import numbered
+from fluxdesign_schemas.base import Notice
 
 SMALLER = "Keep only the sheet and the columns that are needed, or save it as CSV"
 
@@ -37,7 +40,16 @@ class Worksheet:
 
     def sheet(self, limits: Limits) -> Sheet:
         """A cell that is merged downwards holds for each of its rows."""
-        width = max(map(len, self.rows.values()), default=0)
+        width, notices = max(map(len, self.rows.values()), default=0), []
+        if width * len(self.rows) > limits.max_points * CELLS_PER_POINT:
+            # A stray cell far to the right must not widen every row.
+            width = max(map(len, islice(self.rows.values(), SAMPLE_ROWS)))
+            cut = numbered("line", [line for line, cells in self.rows.items() if len(cells) > width])
+            message = (
+                f"On {cut}, the cells beyond column {width:,} were not read. To read them, move them next "
+                "to the table, under a name."
+            )
+            notices.append(Notice(code="unnamed_columns", message=message))
         _check_cells(width * len(self.rows), limits)
         last_line, across = max(self.rows, default=0), dict[tuple[int, int], int]()
         _check_cells(sum(min(bottom, last_line) - top for top, bottom, _, _ in self.merges), limits)
@@ -47,8 +59,11 @@ class Worksheet:
                     self.put(line, left, self.rows[top][left])
                     if right > left:
                         across[line, left] = right - left + 1
-        rows = [Row(line, cells + [""] * (width - len(cells))) for line, cells in sorted(self.rows.items())]
-        return Sheet(rows, merged=across)
+        rows = [
+            Row(line, cells[:width] + [""] * (width - len(cells)))
+            for line, cells in sorted(self.rows.items())
+        ]
+        return Sheet(rows, notices=notices, merged=across)
 
 
 def _check_cells(count: int, limits: Limits) -> None:
