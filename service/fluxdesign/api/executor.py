@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from starlette.requests import Request
 
 from fluxdesign.errors import InputError, ServiceError
-from fluxdesign.jobs.solver import Solver
+from fluxdesign.jobs.solver import SolverProcess
 from fluxdesign.limits import Limits
 from fluxdesign.operations.dispatch import attempt
 from fluxdesign.order import Deferral, Order, Reply
@@ -30,8 +30,8 @@ class Executor:
         # Under these, even the checks are slight; a request that they refuse is tried again in a child.
         slight = {name: min(most, getattr(self.limits, name)) for name, most in SLIGHT_LIMITS.items()}
         self.slight_limits: Limits = self.limits.model_copy(update=slight)
-        self.solvers = [Solver(self.limits) for _ in range(settings.max_heavy_requests)]
-        self.idle: asyncio.LifoQueue[Solver] = asyncio.LifoQueue()
+        self.solvers = [SolverProcess(self.limits) for _ in range(settings.max_heavy_requests)]
+        self.idle: asyncio.LifoQueue[SolverProcess] = asyncio.LifoQueue()
         self.threads = ThreadPoolExecutor(len(self.solvers))
         self.held_bytes, self.closing = 0, False
 

@@ -134,7 +134,3 @@ class SolverProcess:
             "request or, for a search, set a shorter time_limit."
         )
         raise ServiceError("timed_out", detail)
-
-
-# The name that api/executor.py imports.
-Solver = SolverProcess
