@@ -11,7 +11,7 @@ from fluxdesign.numerics.model.trends import Trend
 from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.tails import robust_variance
 from fluxdesign.operations.estimate import notices as warn
-from fluxdesign.operations.estimate.parts import Part, divide
+from fluxdesign.operations.estimate.parts import Subregion, divide
 from fluxdesign.operations.estimate.samples import Sample, places_of, samples_of
 from fluxdesign.operations.estimate.trends import identifies, least_points, unidentified_trend
 from fluxdesign.operations.reading.observations import read_observations
@@ -37,7 +37,7 @@ class Campaign:
     """Whether the model is to be learnt from these values, and not given."""
     given: Array
     """Every row's point, in the user's coordinates."""
-    parts: list[Part]
+    parts: list[Subregion]
     places: list[Indices]
     """The place of each of the part's readings."""
     samples: list[list[Sample]]

@@ -10,7 +10,7 @@ from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.learnt import Preference
 from fluxdesign.numerics.totals.spread import covers_worse_than_random
 from fluxdesign.numerics.totals.tails import rank_correlation
-from fluxdesign.operations.estimate.parts import Part
+from fluxdesign.operations.estimate.parts import Subregion
 from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
 from fluxdesign.wording import counted, listed, some_rows
@@ -45,13 +45,13 @@ def _unseen_share(places: int) -> str:
     return f"{100 * (1 - 0.1 ** (1 / places)):.2g} %"
 
 
-def located(notices: list[Notice], part: Part) -> list[Notice]:
+def located(notices: list[Notice], part: Subregion) -> list[Notice]:
     """The same warnings, saying which part of the region they are about."""
     prefix = f"In {part.name}: " * bool(part.name)
     return [notice.model_copy(update={"message": prefix + notice.message}) for notice in notices]
 
 
-def few_points_notices(parts: list[Part], places: list[int], learning: bool) -> list[Notice]:
+def few_points_notices(parts: list[Subregion], places: list[int], learning: bool) -> list[Notice]:
     """`places` counts those of each part."""
     sentences = []
     if (count := sum(places)) < FEW_PLACES:
@@ -77,7 +77,7 @@ def few_points_notices(parts: list[Part], places: list[int], learning: bool) -> 
     return [Notice(code="few_points", message=" ".join(sentences), pointer="/points")] * bool(sentences)
 
 
-def revisit_notices(parts: list[Part], labels: list[Indices], learning: bool) -> list[Notice]:
+def revisit_notices(parts: list[Subregion], labels: list[Indices], learning: bool) -> list[Notice]:
     """`labels` has the place of each part's readings."""
     repeats = [
         np.delete(part.readings.rows, np.unique(places, return_index=True)[1])
@@ -116,7 +116,7 @@ def cluster_notices(sample: Sample, frame: Frame) -> list[Notice]:
     return [Notice(code="clustered", message=message, pointer="/points")]
 
 
-def dominance_notices(parts: list[Part], observations: list[Observations]) -> list[Notice]:
+def dominance_notices(parts: list[Subregion], observations: list[Observations]) -> list[Notice]:
     """Each value counts by the share of the region that it stands for."""
     sizes = np.concatenate(
         [np.abs(each.values) * part.share / len(each) for part, each in zip(parts, observations, strict=True)]

@@ -27,7 +27,7 @@ LEAST_COUNTED_NODES = 500
 
 
 @dataclass(frozen=True)
-class Part:
+class Subregion:
     name: str
     """How messages name it; empty for a region that is not cut."""
     entry: str
@@ -69,10 +69,10 @@ def stratum_supports(site: Site) -> list[tuple[float, Support]]:
     return [(size / sum(sizes), support) for size, support in zip(sizes, supports, strict=True)]
 
 
-def _strata(site: Site, readings: Observations, given: Array) -> tuple[list[Part], list[Notice]]:
+def _strata(site: Site, readings: Observations, given: Array) -> tuple[list[Subregion], list[Notice]]:
     labels, supports = site.strata_of(given)[readings.rows], stratum_supports(site)
     parts = [
-        Part(
+        Subregion(
             f"the stratum {quoted(name)}",
             name,
             *supports[index],
@@ -116,16 +116,16 @@ def _class_shares(support: Support, table: Covariates, classes: Classes) -> Arra
     )
 
 
-def _by_class(part: Part, table: Covariates, column: str, classes: Classes) -> list[Part]:
+def _by_class(part: Subregion, table: Covariates, column: str, classes: Classes) -> list[Subregion]:
     """The part's classes that have any area, in the order in which the table first names them."""
     shares, labels = (
         _class_shares(part.support, table, classes),
         classes.codes[table.rows(part.readings.points)],
     )
 
-    def of_class(code: int) -> Part:
+    def of_class(code: int) -> Subregion:
         label, support = classes.names[code], _class_support(part.support, table, classes.codes, code)
-        return Part(
+        return Subregion(
             f"the class {quoted(label)} of {column}" + f" in {part.name}" * bool(part.name),
             part.entry or label,
             part.share * float(shares[code]),
@@ -175,14 +175,14 @@ def class_columns(trend: Trend) -> dict[str, Classes]:
 
 def divide(
     site: Site, readings: Observations, given: Array, trend: Trend, by_class: bool
-) -> tuple[list[Part], list[Notice]]:
+) -> tuple[list[Subregion], list[Notice]]:
     """The region's parts, each with its own readings. `given` has the request's points.
 
     Strata come first. `by_class`, each column of classes in the trend then cuts them further, unless that
     would leave a part with too few places. Such a column stays a term of the trend.
     """
     parts, notices = (
-        [Part("", "", 1.0, site.region.support, readings, site.region, _everywhere)],
+        [Subregion("", "", 1.0, site.region.support, readings, site.region, _everywhere)],
         list[Notice](),
     )
     if site.region.strata:

@@ -8,7 +8,7 @@ from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.support import Support
 from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.revisits import crossed, merged, same_places
-from fluxdesign.operations.estimate.parts import Part
+from fluxdesign.operations.estimate.parts import Subregion
 from fluxdesign.operations.reading.axis_labels import is_time
 from fluxdesign.operations.reading.site import Site
 
@@ -48,7 +48,7 @@ def places_of(readings: Observations, site: Site) -> Indices:
     return _labels(readings.points, ~further_axes(site), site)
 
 
-def samples_of(part: Part, places: Indices, site: Site) -> list[Sample]:
+def samples_of(part: Subregion, places: Indices, site: Site) -> list[Sample]:
     """The samples whose means add up to the part's. The first has one value for each of the `places`."""
     readings, further, count = part.readings, further_axes(site), places.max() + 1
     if count == len(readings):

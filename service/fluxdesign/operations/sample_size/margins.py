@@ -22,7 +22,7 @@ from fluxdesign.numerics.totals.foresight import Foresight
 from fluxdesign.operations.estimate.campaign import read_campaign
 from fluxdesign.operations.estimate.combining import sample_model
 from fluxdesign.operations.estimate.estimators import learner_for
-from fluxdesign.operations.estimate.parts import Part, stratum_supports
+from fluxdesign.operations.estimate.parts import Subregion, stratum_supports
 from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.estimate.trends import identifies, least_points, usable_trend
 from fluxdesign.operations.optimize.planning import Planner
@@ -104,7 +104,7 @@ class MarginJudge(Judge):
         return ranked[:1] + ranked[1:][-1:]
 
 
-def _one_reading_a_place(part: Part, places: Indices) -> Observations:
+def _one_reading_a_place(part: Subregion, places: Indices) -> Observations:
     """A plan has one reading at each place. Taking the visits in turn keeps the scatter between them too."""
     order, counts = np.argsort(places, kind="stable"), np.bincount(places)
     return part.readings.take(np.sort(order[counts.cumsum() - counts + np.arange(len(counts)) % counts]))

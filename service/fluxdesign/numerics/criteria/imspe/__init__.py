@@ -19,7 +19,11 @@ from fluxdesign.numerics.criteria.base import Criterion as Criterion
 from fluxdesign.numerics.criteria.imspe.objectives import ExactImspe, QuadratureImspe
 from fluxdesign.numerics.criteria.imspe.proofs import among_candidates, anywhere
 from fluxdesign.numerics.criteria.imspe.selection import CACHED_ENTRIES, ImspeSelection, ProductPool
-from fluxdesign.numerics.criteria.kriged import CACHED, KrigingError, Merit
+from fluxdesign.numerics.criteria.kriged import (
+    CACHED,
+    KrigingError,
+    Merit,
+)
 from fluxdesign.numerics.criteria.kriged import KrigedCriterion as KrigedCriterion
 from fluxdesign.numerics.criteria.score import INFINITE_ERROR as INFINITE_ERROR
 from fluxdesign.numerics.criteria.score import Score as Score
