@@ -136,7 +136,7 @@ def test_every_list_of_points_may_count_longitudes_either_way(span):
 
 def test_one_place_under_two_longitudes_is_a_repeat():
     request = scoring(region((-75, -73), (40, 41), crs=WGS84), [(-74.1, 40.5), (285.9, 40.5)])
-    assert refusal("criteria", request).code == "repeated_point"
+    assert "repeated_point" in codes(answer("criteria", request))
 
 
 def test_a_raster_across_180_degrees_follows_a_split_outline():

@@ -253,7 +253,6 @@ WORLD = region((-180, 180), (-90, 90), crs="EPSG:4326")
             "not_identifiable",
             "within",
         ),
-        ({"trend": LAW, "values": (-simulated("ou")).tolist()}, "negative_values", "uptake"),
     ],
 )
 def test_refusals_give_their_reason(fields, code, words):

@@ -145,16 +145,6 @@ def test_a_chemists_design_is_the_classical_one():
         ),
         (scoring(model(1e-6), GLOBE), "region_too_large", "/region/axes"),
         (scoring(model(1e-6, 2e-6, family="exponential"), GLOBE), "region_too_large", "/region/axes"),
-        (
-            scoring(model(1e-6, family="gaussian"), GLOBE, points([(0, 90), (70, 90)])),
-            "repeated_point",
-            "/design",
-        ),
-        (
-            scoring(model(1e-6, family="gaussian"), GLOBE, points([(180, 5), (-180, 5)])),
-            "repeated_point",
-            "/design",
-        ),
         *(
             (
                 scoring(by(), UNIT | {"covariates": {"points": [[0, 0], [1, 1]], "columns": {name: column}}}),

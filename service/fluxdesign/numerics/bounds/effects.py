@@ -56,7 +56,7 @@ class Effects:
         return cls(*(sparse.csr_array(sparse.vstack(rows)) for rows in (shapes, members, outers)))
 
     def covariance(self, variances: Array) -> Array:
-        """Σ wuu′."""
+        """The covariance that the effects account for: Σ wuu′, for their variances w and shapes u."""
         return np.asarray(self.outers.T @ variances).reshape(self.shapes.shape[1], -1)
 
 
@@ -95,7 +95,7 @@ class Split:
         self.effects = Effects.of(groups, self.precision)
 
     def _rest(self, scale: float = 1.0, variances: Array | None = None) -> Array:
-        """scale·R − Σ wuu′."""
+        """What is left of the covariance R once the effects are taken out: scale·R − Σ wuu′."""
         rest = scale * self.covariance
         rest[np.diag_indices_from(rest)] -= scale * (self.noise + self.rounding)
         if variances is not None:

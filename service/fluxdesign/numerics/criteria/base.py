@@ -32,6 +32,7 @@ class Rescoring(Selection):
     """Below any merit that float64 can give."""
 
     def merits(self, slot: int) -> Array:
+        """For each candidate, the merit of the design that has it in this slot."""
         criterion, places, others = self.pool.setting, self.pool.places, self.others(slot)
         assert isinstance(criterion, Criterion)
         merits = np.array([criterion.score(places[[*others, row]]).merit for row in range(len(places))])
@@ -104,6 +105,7 @@ class Criterion(Setting, ABC):
         return 0
 
     def nodes(self, size: int, generator: np.random.Generator, fineness: int = 1) -> Array | None:
+        """One random rule of that many nodes on the region's support, or None if the merit needs none."""
         count = self.node_count(size, fineness)
         return self.region.support.nodes(count, generator) if count else None
 
@@ -133,6 +135,7 @@ class Criterion(Setting, ABC):
         return partial(self.selection, self.pool(self, places, nodes))
 
     def selection_cost(self, places: int, slots: int) -> SelectionCost:
+        """The cost of keeping a choice of `slots` points among so many places current."""
         one = self.objective_cost(0, slots)
         return SelectionCost(one, places * one.seconds, 0)
 

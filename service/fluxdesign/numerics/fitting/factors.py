@@ -82,7 +82,7 @@ class Factors:
         )
 
     def whiten(self, columns: Array) -> Array:
-        """W times the columns."""
+        """The columns made uncorrelated: W times them, where W′W is the inverse of the covariance."""
         white = np.empty_like(columns)
         for block, lower in self._each():
             white[block.own] = lapack.dtrtrs(lower, columns[block.rows], lower=True)[0][block.given :]

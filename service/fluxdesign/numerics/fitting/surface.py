@@ -14,9 +14,9 @@ from fluxdesign.numerics.linalg import SingularError
 from fluxdesign.numerics.model.trends import Trend
 
 LONGEST_RANGE = 100
-"""Times the extent of the points."""
+"""The longest range that a fit tries, as a multiple of the points' extent."""
 SHORTEST_RANGE = 0.05
-"""Times their spacing."""
+"""The shortest range that it tries, as a multiple of the points' spacing."""
 NOISE_BOUNDS = (1e-8, 1e4)
 """Of the nugget over the variance."""
 VARIANCE_BOUNDS = (1e-8, 1e16)

@@ -1,8 +1,8 @@
 """Quantities that are known at a table of places, such as depth or vegetation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -24,8 +24,9 @@ SPACING_SAMPLE = 2000
 MOST_DRAWN_CELLS, COUNTING_NODES = 250_000, 1 << 18
 
 
-class Pieces(NamedTuple):
-    """A support cut along a table's cells. Σ share·f(centre) is the mean of any linear trend f over it."""
+@dataclass(frozen=True)
+class Pieces:
+    """A support cut along a table's cells, each piece with its share of the whole."""
 
     centres: Array
     shares: Array
@@ -33,6 +34,13 @@ class Pieces(NamedTuple):
     """On the first two axes, where the pieces were drawn."""
     exact: bool = True
     """False where the pieces are only the nodes of a rule."""
+    _means: dict[Callable[[Array], Array], Array] = field(default_factory=dict, repr=False)
+
+    def mean(self, function: Callable[[Array], Array]) -> Array:
+        """Σ share·f(centre), the mean of a linear trend f. It is kept, since every rule asks for it."""
+        if function not in self._means:
+            self._means[function] = self.shares @ function(self.centres)
+        return self._means[function]
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,7 @@ class Area(Support):
         return Area(lower, upper, None if axes[0] else self.outline, self.frame)
 
     def covers(self, points: Array) -> Mask:
+        """For each point, whether it lies in the area or on its edge."""
         inside = ((points >= self.lower) & (points <= self.upper)).all(axis=1)
         return np.asarray(inside if self.outline is None else inside & self.outline.covers(points))
 

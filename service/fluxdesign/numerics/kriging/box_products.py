@@ -82,14 +82,14 @@ class BoxProducts:
         return Placed(points, self.rates, self.box)
 
     def between(self, first: Placed, second: Placed) -> Array:
-        """E[ρᵢρⱼ]."""
+        """E[ρᵢρⱼ]: the box's mean of the product of the correlations with two places, for each pair."""
         product = np.outer(first.fade / self.volume, second.fade)
         for axis in range(len(self.rates)):
             product *= axis_products(first, second, axis)[0]
         return product
 
     def own(self, placed: Placed) -> Array:
-        """E[ρᵢ²]."""
+        """E[ρᵢ²]: the box's mean of the squared correlation with each place."""
         return np.asarray((placed.ahead - placed.behind).prod(axis=0) * placed.fade**2 / self.volume)
 
     def with_trend(self, placed: Placed, slope_axis: int | None = None) -> Array:

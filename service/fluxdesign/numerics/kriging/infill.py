@@ -34,18 +34,18 @@ class InfillOutlook:
     probes: LocalKriging
     """The same at a few places spread over the region, from the stations alone."""
     inverse: Array
-    """Of the trend's information M."""
+    """M⁻¹, the inverse of the trend's Fisher information."""
     size: int
-    """Of the whole design."""
+    """The number of points in the whole design."""
 
     @cached_property
     def multipliers(self) -> Array:
-        """m = M⁻¹u(x)."""
+        """The Lagrange multipliers of universal kriging at each place: m = M⁻¹u(x)."""
         return np.asarray(np.dot(self.inverse, self.places.missed))
 
     @property
     def trend_errors(self) -> Array:
-        """u′M⁻¹u at each place."""
+        """What the unknown trend adds to each place's kriging variance: u′M⁻¹u."""
         return np.asarray((self.multipliers * self.places.missed).sum(axis=0))
 
 

@@ -36,17 +36,17 @@ class LocalKriging(NamedTuple):
     """Simple kriging of places x. κ(x, y) is the covariance given the design, and E the mean over y."""
 
     errors: Array
-    """κ(x, x)."""
+    """κ(x, x), the variance of the kriging error at each place."""
     variances: Array
-    """s², which adds the noise. NaN where a measurement would be singular."""
+    """s², which adds the noise of a measurement. NaN where one would be singular."""
     missed: Array
-    """u(x) = f − F′K⁻¹c, as regressors × places."""
+    """What kriging misses of the regressors, u(x) = f − F′K⁻¹c, as regressors × places."""
     means: Array
-    """E[κ(x, y)]."""
+    """E[κ(x, y)], the covariance of that error with the error of the region's mean."""
     squared_covariances: Array
-    """E[κ(x, y)²]."""
+    """E[κ(x, y)²]. Over s², it is what a measurement at x takes off the region's mean kriging variance."""
     overlaps: Array
-    """E[κ(x, y)·u(y)], as regressors × places."""
+    """E[κ(x, y)·u(y)], through which that measurement acts on the trend's error, as regressors × places."""
 
 
 @dataclass(frozen=True)

@@ -87,13 +87,13 @@ class Outlook(NamedTuple):
     """Simple kriging of a new measurement at each place, from the design without one slot's point."""
 
     log_det: float
-    """Of that design's K."""
+    """The logarithm of the determinant of that design's covariance matrix K."""
     variances: Array
     """s², the kriging error plus the noise. NaN where the measurement would make K singular."""
     missed: Array
-    """u = f − F′K⁻¹c, as regressors × places."""
+    """What kriging misses of the regressors, u = f − F′K⁻¹c, as regressors × places."""
     information: Array
-    """M = F′K⁻¹F."""
+    """The trend's Fisher information, M = F′K⁻¹F."""
 
 
 class Update(NamedTuple):

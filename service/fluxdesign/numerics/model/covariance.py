@@ -94,6 +94,7 @@ class Covariance:
         return len(self.rate_groups) + len(self.scale_parameters)
 
     def parameters(self, axis_names: list[str]) -> list[str]:
+        """The names of the estimated parameters, in the order of the Fisher information's rows."""
         rates = ["rate" if self.shared else f"rate_{axis_names[group[0]]}" for group in self.rate_groups]
         return rates + self.scale_parameters
 

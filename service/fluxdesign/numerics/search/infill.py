@@ -124,7 +124,8 @@ class InfillSearch(Placing):
                 return exchange
         detail = (
             f"The search found no way to add {self.size} points that are far enough from each other and from "
-            "the stations. Ask for fewer points, or lower min_distance."
+            f"the stations{', with enough in each stratum' * bool(self.quota)}. Ask for fewer points, or "
+            "lower min_distance."
         )
         raise InputError("infeasible", detail)
 

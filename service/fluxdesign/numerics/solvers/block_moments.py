@@ -69,8 +69,7 @@ class Block:
     def mean(self, function: Callable[[Array], Array], trend: Trend) -> Array:
         """The mean of the trend's regressors or offset. Covariates count by their exact areas."""
         if trend.table is not None:
-            pieces = trend.table.pieces(self.support)
-            return pieces.shares @ function(pieces.centres)
+            return trend.table.pieces(self.support).mean(function)
         if self.nodes is None:
             return additive_mean(function, self.box, trend.axes)
         return np.asarray(function(self.nodes).mean(axis=0))

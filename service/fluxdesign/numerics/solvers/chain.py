@@ -73,7 +73,7 @@ class ChainSolver(WhitenedSolver):
         return np.exp(-self.steps)
 
     def log_det(self) -> float:
-        """Σ ln(1 − e^(−2·step))."""
+        """The logarithm of K's determinant, which for a chain is Σ ln(1 − e^(−2·step))."""
         return float(np.log(self.innovations).sum())
 
     def whiten(self, columns: Array) -> Array:

@@ -33,7 +33,7 @@ class DiagonalSolver(Solver):
         return self.model.trend.separable and support.box is not None
 
     def box_imspe(self, box: Area) -> Estimate:
-        """⟨M⁻¹, E[ff′]⟩."""
+        """With no field, the only error is the trend's: the trace of M⁻¹E[ff′], with E the box's mean."""
         mean, spread = BoxMoments(box.lower[None], 1 / box.sides, box).axis_trend(self.regressors)[:2]
         value = np.vdot(self.trend_information.inverse, spread + np.outer(mean, mean))
         return Estimate(float(value), self.round_off)

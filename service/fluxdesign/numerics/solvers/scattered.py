@@ -114,7 +114,7 @@ class ScatteredSolver(WhitenedSolver):
         return self.whiten(self.whiten(matrix).T)
 
     def covariance_information(self) -> Information:
-        """½ tr(AⱼAₖ), where Aⱼ = S(∂ⱼK)S′."""
+        """The Fisher information's entries are ½ tr(AⱼAₖ), where Aⱼ = S(∂ⱼK)S′ and S′S = K⁻¹."""
         covariance, pairs = self.covariance, Pairs(self.covariance, self.points, self.points)
         shift = covariance.kernel.least_decay(pairs.radius)
         white = [self._sandwich(matrix) for matrix in pairs.by_rates(pairs.lifted(shift))]

@@ -20,7 +20,7 @@ class Mixtures:
         self.log_det = (
             spectrum.log_det - np.log(self.precisions).sum(axis=1) + np.linalg.slogdet(information)[1]
         )
-        """ln|K| + ln|M|."""
+        """ln|K| + ln|M|, the restricted likelihood's determinants, where M = F′K⁻¹F."""
 
     def _trend_fit(self, moments: Array) -> Array:
         """V′F M⁻¹ m for each mixture's row m."""
@@ -29,7 +29,7 @@ class Mixtures:
         )
 
     def _for_rule(self, rule: int) -> Array:
-        """V⁻¹w, where w = K⁻¹(c̄ + FM⁻¹u) and u = f̄ − F′K⁻¹c̄."""
+        """One rule's kriging weights w = K⁻¹(c̄ + FM⁻¹u), with u = f̄ − F′K⁻¹c̄, in the spectrum's basis."""
         simple = self.precisions * np.outer(self.field, self.spectrum.correlations[:, rule])
         missed = self.survey.mean_regressors - simple @ self.spectrum.regressors
         return simple + self.precisions * self._trend_fit(missed)
@@ -54,6 +54,6 @@ class Mixtures:
         return np.asarray(np.maximum(cross, 0) + 0.25 * ((first - second) ** 2 / self.precisions).sum(axis=1))
 
     def squares(self, rotated: Array) -> Array:
-        """r′K⁻¹r, where r = y − Fβ̂, from V′y."""
+        """Each mixture's residual sum of squares r′K⁻¹r, where r = y − Fβ̂. `rotated` is V′y."""
         residuals = rotated - self._trend_fit((self.precisions * rotated) @ self.spectrum.regressors)
         return np.asarray((residuals**2 * self.precisions).sum(axis=1))

@@ -59,7 +59,7 @@ class Slice:
 class Posterior:
     slices: list[Slice]
     probabilities: Array
-    """Slices × mixtures."""
+    """The posterior probability of each covariance, as slices × mixtures."""
 
     @property
     def mean(self) -> float:

@@ -44,7 +44,7 @@ class Spectrum:
     """V, or None for the identity."""
     first: Array
     log_det: float
-    """ln det B."""
+    """The logarithm of B's determinant."""
     regressors: Array
     """V′F: the regressors in that basis."""
     correlations: Array

@@ -26,7 +26,7 @@ def rank_correlation(first: Array, second: Array) -> float:
 
 
 def kurtosis(residuals: Array) -> float:
-    """3 for a normal distribution."""
+    """The mean fourth power over the squared mean square, which is 3 for a normal distribution."""
     return len(residuals) * float((unit_length(residuals) ** 4).sum())
 
 

@@ -103,7 +103,7 @@ def _sign_notices(values: Array) -> list[Notice]:
         return []
     message = (
         f"A rate law is positive everywhere, but {negative:,} of the {len(values):,} values "
-        f"{'is' if negative == 1 else 'are'} negative, and outweigh{'s' * (negative == 1)} the rest. For "
+        f"{'is' if negative == 1 else 'are'} negative{', and so is their sum' * bool(values.sum() < 0)}. For "
         "uptake, change the sign of all the values. For logarithms, set the trend's scale to log. For "
         "fluxes of both signs, use a linear trend."
     )

@@ -9,28 +9,15 @@ import math
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Estimate
-from fluxdesign.numerics.ascent import Objective as Objective
 from fluxdesign.numerics.bounds.base import Allowed, Proof
 from fluxdesign.numerics.bounds.information import noise_floor_proofs
-from fluxdesign.numerics.cost import ENTRY_SECONDS as ENTRY_SECONDS
-from fluxdesign.numerics.cost import FLOP_SECONDS as FLOP_SECONDS
 from fluxdesign.numerics.cost import Cost, work
-from fluxdesign.numerics.criteria.base import Criterion as Criterion
 from fluxdesign.numerics.criteria.imspe.objectives import ExactImspe, QuadratureImspe
 from fluxdesign.numerics.criteria.imspe.proofs import among_candidates, anywhere
 from fluxdesign.numerics.criteria.imspe.selection import CACHED_ENTRIES, ImspeSelection, ProductPool
-from fluxdesign.numerics.criteria.kriged import (
-    CACHED,
-    KrigingError,
-    Merit,
-)
-from fluxdesign.numerics.criteria.kriged import KrigedCriterion as KrigedCriterion
-from fluxdesign.numerics.criteria.score import INFINITE_ERROR as INFINITE_ERROR
-from fluxdesign.numerics.criteria.score import Score as Score
+from fluxdesign.numerics.criteria.kriged import CACHED, KrigingError, Merit
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.system import LEAST_ERROR, System
-from fluxdesign.numerics.kriging.updates import Members as Members
-from fluxdesign.numerics.kriging.updates import Selection as Selection
 from fluxdesign.numerics.kriging.updates import SelectionCost
 from fluxdesign.numerics.model.trends import Constant
 from fluxdesign.numerics.solvers import Solver

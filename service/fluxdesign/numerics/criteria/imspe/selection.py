@@ -35,7 +35,7 @@ class ProductPool(Pool):
 
     @cached_property
     def fixed_products(self) -> tuple[Array, Array, Array]:
-        """E[ff′], E[fρᵢ] and E[ρᵢ²]."""
+        """The region's means E[ff′], E[fρᵢ] and E[ρᵢ²], of the regressors f and each place's correlation."""
         if self.nodes is None:
             return self._box.trend_square, self._box.with_trend(self._placed).T, self._box.own(self._placed)
         trend, at_nodes, count = self.setting.regressors(self.nodes), self._at_nodes, len(self.nodes)

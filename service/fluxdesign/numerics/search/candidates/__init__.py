@@ -15,10 +15,8 @@ from fluxdesign.numerics.criteria.base import Criterion, Rescoring
 from fluxdesign.numerics.geometry.designs import lattice, nearest_distances
 from fluxdesign.numerics.kriging.updates import SelectionCost
 from fluxdesign.numerics.search.base import Placing, nothing_usable
-from fluxdesign.numerics.search.base import Search as Search
 from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.candidates.exchange import TIE, Exchange
-from fluxdesign.numerics.search.quota import Quota as Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # A proof is worth this much work at standard effort, and a quarter of it at any effort.

@@ -25,7 +25,7 @@ ANNEALED_PLACES, ANNEALING_SAMPLE = 16, 40
 # At the first, about half of the draws move a point; at the last, hardly any.
 TEMPERATURES = (0.9, 0.2)
 SWAPS_TO_COOL = 3
-"""For each slot."""
+"""The least number of swaps in which the annealing cools, for each slot."""
 # Past this many changes, computing the selections afresh is cheaper than updating them.
 MOST_UPDATES = 50
 

@@ -1,16 +1,13 @@
 """The search for free points: ascend from many starts, then hop between the basins of the best."""
 
-from fluxdesign.numerics.arrays import Array as Array
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.search.base import FINE_NODES, Placing
-from fluxdesign.numerics.search.base import Search as Search
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, continuous_work
 from fluxdesign.numerics.search.free.exploration import explore, regular_baselines
 from fluxdesign.numerics.search.free.finishing import explained, winner
 from fluxdesign.numerics.search.free.informed import informed_starts, pool_size
 from fluxdesign.numerics.search.free.local import LocalSearch
-from fluxdesign.numerics.search.quota import Quota as Quota
 from fluxdesign.numerics.search.robust import Compound, Found
 
 # Under quadrature the criterion is smooth and its basins are much alike, so it needs less effort: this

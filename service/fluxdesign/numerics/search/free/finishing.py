@@ -122,8 +122,9 @@ def _failure(local: LocalSearch) -> InputError:
         typical = local.region.probes(local.size)[-local.size :]
         return nothing_usable(local.compound.criteria, local.design(typical))
     detail = (
-        f"The search found no way to place {local.size} points {local.placing.least_distance:g} apart. Ask "
-        "for fewer points, lower min_distance, or raise the effort."
+        f"The search found no way to place {local.size} points {local.placing.least_distance:g} apart"
+        f"{', with enough in each stratum' * bool(local.placing.quota)}. Ask for fewer points, lower "
+        "min_distance, or raise the effort."
     )
     return InputError("infeasible", detail)
 
