@@ -210,6 +210,12 @@ def test_stations_count_towards_a_stratums_least():
     assert plan["strata"].count("ditch") == 3
 
 
+def test_a_ditchs_points_keep_away_from_its_banks():
+    plan = answer("optimize", planned(8, {"ditch": 3}))
+    across = [x for x, _ in plan["design"]["points"] if x > 94]
+    assert across == pytest.approx([97] * 3, abs=1)
+
+
 def test_a_plan_that_leaves_a_stratum_thin_says_so():
     plan = answer("optimize", planned(4, None))
     assert "'ditch'" in warning(plan, "thin_strata")["message"]

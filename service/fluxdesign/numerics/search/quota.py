@@ -10,9 +10,9 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.geometry.outline import Outline, first_covering
 from fluxdesign.numerics.geometry.support import Area, power_of_two
 
-# A free point would gain by sitting on its stratum's very edge, where a receiver's error puts it outside. So
-# it keeps this share of the area over the perimeter from the edge: an eighth of a ditch's width.
-EDGE_SHARE = 0.25
+# Under the search's one model a free point would gain by sitting on its stratum's very edge, which is not
+# typical of the stratum. So it keeps away by this share of half a ditch's width, or half the points' spacing.
+EDGE_SHARE = 0.75
 PLACES_PER_POINT, LEAST_PLACES = 8, 32
 
 
@@ -29,9 +29,9 @@ class Quota:
 
     @cached_property
     def _inner(self) -> list[Outline]:
-        return [
-            each.plan.drawn_in(self.edge_share * each.shape.area / each.shape.length) for each in self.strata
-        ]
+        areas, perimeters = np.transpose([(each.shape.area, each.shape.length) for each in self.strata])
+        margins = self.edge_share * np.minimum(areas / perimeters, np.sqrt(areas / self.least.clip(1)) / 2)
+        return [each.plan.drawn_in(margin) for each, margin in zip(self.strata, margins, strict=True)]
 
     def labels(self, points: Array) -> Indices:
         """For each point, its stratum, or −1."""
