@@ -144,7 +144,7 @@ def prepare_compare(request: CompareRequest, limits: Limits) -> Task[Comparison]
         rows = []
         for number, model in enumerate(models):
             scores, warnings = zip(*(scored(index, model) for index in range(len(designs))), strict=True)
-            ranked = {name: _ranked([own[name] for own in scores], reference) for name in scores[0]}
+            ranked = {name: _ranked([score[name] for score in scores], reference) for name in scores[0]}
             rows += [
                 ComparisonRow(
                     model=number,

@@ -186,7 +186,7 @@ def prepare_predict(request: PredictRequest, limits: Limits) -> Task[Prediction]
         levels = inside = None
         if isinstance(places, Grid):
             notices += coverage_notices(site)
-            levels = [own.tolist() for own in places.levels]
+            levels = [level.tolist() for level in places.levels]
             inside = None if site.given.outline is None else site.given.covers(points_of(places)).tolist()
         else:
             notices += point_notices(site, places, "/at")

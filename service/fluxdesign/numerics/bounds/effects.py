@@ -69,7 +69,7 @@ def effect_groups(positions: Array, size: int) -> list[Indices]:
     """For each size of group, the groups as rows. The positions are in ranges."""
     tree, room = KDTree(positions), MOST_WEIGHT * len(positions) / size
     groups = [np.arange(len(positions))[:, None]]
-    for members in (own for own in NEIGHBOURHOODS if own <= room):
+    for members in (neighbourhood for neighbourhood in NEIGHBOURHOODS if neighbourhood <= room):
         centres = np.random.default_rng(0).permutation(positions)[: len(positions) * OVERLAP // members]
         # Moving to the group's centroid makes it compact: a square of four, where it was a point and three.
         for _ in range(3):

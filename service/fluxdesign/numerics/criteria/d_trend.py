@@ -77,7 +77,7 @@ def _anywhere(setting: Setting, allowed: Allowed) -> list[Proof]:
     def merits(reference: Reference) -> Iterator[float]:
         log_dets = [information.field_log_det(reference.solver, *box)] if by_field else []
         log_dets += [information.noise_log_det(reference.solver, allowed, corners)] if by_noise else []
-        variance = sum(math.exp(-own / model.trend.count) for own in log_dets)
+        variance = sum(math.exp(-det / model.trend.count) for det in log_dets)
         yield reference.merit - math.log(variance) + information.ROUND_OFF if variance > 0 else NOTHING_YET
 
     limits = ["the whole box, seen without error"] if by_field else []

@@ -21,7 +21,7 @@ class Grid:
 
     def cross(self) -> Array:
         """The points on the lines through the first one. A sum of one-axis functions is known from them."""
-        lines = [np.tile([own[0] for own in self.levels], (len(levels), 1)) for levels in self.levels]
+        lines = [np.tile([level[0] for level in self.levels], (len(levels), 1)) for levels in self.levels]
         for axis, levels in enumerate(self.levels):
             lines[axis][:, axis] = levels
         return np.vstack(lines)
@@ -112,7 +112,7 @@ def chain_order(points: Array) -> Indices | None:
 def extremes(design: Design) -> Array:
     """The lowest and the highest coordinate on each axis."""
     if isinstance(design, Grid):
-        return np.array([[own.min() for own in design.levels], [own.max() for own in design.levels]])
+        return np.array([[level.min() for level in design.levels], [level.max() for level in design.levels]])
     return np.array([design.min(axis=0), design.max(axis=0)])
 
 

@@ -46,10 +46,10 @@ def thinned(scaled: Array, new: Array, count: int) -> Indices:
 
 def local_chooser(compound: Compound, stations: list[Stations], places: Array, budget: Budget) -> Chooser:
     """Selections that krige each place from its neighbours. They charge their own work to the budget."""
-    pools = [InfillPool(own, places, budget.spend) for own in stations]
+    pools = [InfillPool(station, places, budget.spend) for station in stations]
     makers = [
-        partial(InfillSelection, pool, own.infill_gains)
-        for pool, own in zip(pools, compound.criteria, strict=True)
+        partial(InfillSelection, pool, criterion.infill_gains)
+        for pool, criterion in zip(pools, compound.criteria, strict=True)
     ]
     return Chooser(list(makers), [], 0.0, 0.0, is_approximate=True)
 
@@ -76,7 +76,7 @@ class InfillSearch(Placing):
         return CLOUD_WIDTHS if self.candidates is None else ()
 
     def cost(self, criteria: list[Criterion], effort: float) -> Cost:
-        costs = [infill_cost(own, len(self.fixed), self._place_count) for own in criteria]
+        costs = [infill_cost(criterion, len(self.fixed), self._place_count) for criterion in criteria]
         sweep = self.size * sum(cost.merits_seconds + cost.put_seconds for cost in costs)
         # A sweep over the clouds costs a third of one over the region, since they have few tiles.
         sweeps = (0.5 + LEAST_SWEEPS + SWEEPS * effort) * (1 + len(self._clouds) / 3)
@@ -184,7 +184,7 @@ class InfillSearch(Placing):
                 compound, stations, places, list(range(self.size)), offsets, budget, until
             )
         choices = sorted(exchange.choices)
-        gain = max(float(own.merits(0)[exchange.choices[0]]) for own in exchange.selections)
+        gain = max(float(selection.merits(0)[exchange.choices[0]]) for selection in exchange.selections)
         text = (
             "The best found by greedy choice and exchange, with each place kriged from its nearest stations."
         )

@@ -155,7 +155,7 @@ class NoisyGridSolver(GridSolver):
         return ScatteredSolver(Grid(tuple(self.levels)), self.model).covariance_information()
 
     def _rotated(self, weights: Sequence[Weights]) -> list[Array]:
-        return [np.asarray(own @ basis) for own, basis in zip(weights, self._eigen[1], strict=True)]
+        return [np.asarray(weight @ basis) for weight, basis in zip(weights, self._eigen[1], strict=True)]
 
     def krige_factors(self, weights: Sequence[Weights]) -> Array:
         rotated = self._rotated(weights)

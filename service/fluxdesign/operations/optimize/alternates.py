@@ -58,7 +58,7 @@ def find_alternates(
             else placement.candidates[usable[own.row]]
         )
         results.append(Alternate(point=point.tolist(), efficiency=finite(own.efficiency)))
-    rows = [len(fixed) + row for row, own in enumerate(results) if own.point is None]
+    rows = [len(fixed) + row for row, result in enumerate(results) if result.point is None]
     if not rows:
         return results, []
     message = (

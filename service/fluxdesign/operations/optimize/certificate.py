@@ -70,7 +70,7 @@ class Certifier:
         ]
         self.seconds_each = (JOB_SHARE * limits.max_job_seconds - search_seconds) / len(self.known)
         self.proofs = [[proof for proof in own if self._affordable(proof)] for own in self.known]
-        self.seconds = sum(own[0].cost.seconds for own in self.proofs if own)
+        self.seconds = sum(proof[0].cost.seconds for proof in self.proofs if proof)
 
     def _affordable(self, proof: Proof) -> bool:
         return (

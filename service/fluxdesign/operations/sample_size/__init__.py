@@ -39,7 +39,7 @@ def _explanation(size: int, trials: dict[int, Trial], allowed: int, hurried: boo
         if hurried
         else f"is out of reach with at most {allowed} new points"
     )
-    obstacles = [own.refusal.detail for larger, own in trials.items() if larger > size and own.refusal]
+    obstacles = [trial.refusal.detail for larger, trial in trials.items() if larger > size and trial.refusal]
     return (
         f"The target {reach}: the best design found, with {new_points}, gives {trial.value:.4g}, "
         f"{trial.shortfall:.3g} times the target. " + (obstacles[0] if obstacles else f"{cure}.")

@@ -51,7 +51,7 @@ def exact_chooser(compound: Compound, fixed: Array, candidates: Array, size: int
         list(range(len(candidates), len(places))),
         sum(cost.merits_seconds for cost in costs),
         sum(cost.put_seconds for cost in costs),
-        any(own is not None and len(own) < compound.region.support.size for own in nodes),
+        any(node is not None and len(node) < compound.region.support.size for node in nodes),
     )
 
 
@@ -111,7 +111,7 @@ class Exchange:
         """
         count, current = len(self.candidates), self.chosen[slot]
         each = (
-            np.array([own.merits(len(self.stations) + slot)[:count] for own in self.selections])
+            np.array([selection.merits(len(self.stations) + slot)[:count] for selection in self.selections])
             + self.offsets
         )
         merits = np.where(np.isfinite(each).all(axis=0), self.compound.combine(each)[0], -np.inf)

@@ -69,7 +69,7 @@ def _shrunk(local: LocalSearch, new: Array, merit: float) -> Array:
         return new
     axes = len(local.scales)
     factors = [np.full(axes, 1 / SHRINKAGE), *np.where(np.eye(axes), 1 / SHRINKAGE, 1)]
-    for shrink in (*(partial(_scaled, own) for own in factors), partial(_closed_in, local)):
+    for shrink in (*(partial(_scaled, factor) for factor in factors), partial(_closed_in, local)):
         # After one more try the points must still be a merge distance apart.
         while local.constraints.closest(new) > SHRINKAGE + 1 and not _is_crowded(local, new):
             smaller = local.constraints.repair(shrink(new), local.budget)
@@ -95,7 +95,7 @@ def _closed_in(local: LocalSearch, new: Array) -> Array:
 def _with_repeats(local: LocalSearch, new: Array, merit: float) -> Array:
     """Where measurements may repeat, make exact repeats of the points that an ascent has all but joined."""
     if local.placing.least_distance or not all(
-        own.model.covariance.least_noise for own in local.compound.criteria
+        criterion.model.covariance.least_noise for criterion in local.compound.criteria
     ):
         return new
     tree = KDTree(new / local.merge_distances)
@@ -139,7 +139,7 @@ def explained(local: LocalSearch, new: Array) -> Found:
         )
         return Found(local.design(new), "degenerate", text, new)
     text = "The best found among free points, by local searches from many starts and moves between basins."
-    if merging and all(own.model.covariance.least_noise for own in local.compound.criteria):
+    if merging and all(criterion.model.covariance.least_noise for criterion in local.compound.criteria):
         text += " Some points repeat, or nearly: with measurement error, measuring twice in one place pays."
     if local.points_merge and local.learns_correlation:
         text += " None of these merge, but without a nugget a longer search may gain by merging some."

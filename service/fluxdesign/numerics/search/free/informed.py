@@ -109,10 +109,10 @@ def informed_starts(local: LocalSearch, smaller: Array | None) -> list[Array]:
     if local.kinked and local.learns_correlation:
         starts += from_grids(local)
     criteria, region = local.compound.criteria, local.region
-    plain_model = all(own.regressors.constant for own in criteria) and not local.has_jumps
+    plain_model = all(criterion.regressors.constant for criterion in criteria) and not local.has_jumps
     # At very long ranges an `ou` field is a sum of one-axis processes, and no lattice is near the best.
     additive = local.kinked and all(
-        (region.sides < ADDITIVE * own.model.covariance.ranges).all() for own in criteria
+        (region.sides < ADDITIVE * criterion.model.covariance.ranges).all() for criterion in criteria
     )
     lattices_suit = (
         plain_model and region.support.box is not None and not (local.learns_correlation or additive)

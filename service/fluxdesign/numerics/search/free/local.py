@@ -185,11 +185,11 @@ class LocalSearch:
             return None
         turns = [
             itertools.cycle(
-                [own.objective(self.fixed, own.nodes(total, self.generator)) for _ in range(sets)]
+                [criterion.objective(self.fixed, criterion.nodes(total, self.generator)) for _ in range(sets)]
             )
-            for own in criteria
+            for criterion in criteria
         ]
-        self._objective = self.compound.blend([partial(_take_turn, own) for own in turns], self.design)
+        self._objective = self.compound.blend([partial(_take_turn, turn) for turn in turns], self.design)
         objective = partial(self._penalised, STIFFNESSES[0], self.compound.softnesses[0], None)
         step = spacings * self.region.sides / total ** (1 / len(self.scales))
         moved = momentum_ascent(

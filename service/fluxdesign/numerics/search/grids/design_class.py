@@ -78,7 +78,7 @@ class DesignClass:
 
     def typical_gaps(self, criteria: list[Criterion]) -> Array:
         """On each axis: the even gap, or the range where that is shorter."""
-        shares = np.min([own.scales / own.region.sides for own in criteria], axis=0)
+        shares = np.min([criterion.scales / criterion.region.sides for criterion in criteria], axis=0)
         return np.asarray((self.upper - self.lower) * np.minimum(shares, 1 / np.array(self.shape)))
 
     def parametrisation(self, criteria: list[Criterion]) -> Parametrisation:

@@ -68,7 +68,7 @@ def explained(local: LevelSearch, variables: Array) -> Found:
     if chain:
         gaps = [np.max(gaps, axis=0)] * len(gaps)
     free = design_class.least_gaps == 0
-    closed = [own.min(initial=1) < CLOSED for own in gaps] & free
+    closed = [gap.min(initial=1) < CLOSED for gap in gaps] & free
     merges = any(criterion.rewards_merging for criterion in local.criteria)
     if merges and (closed.any() or (free.any() and is_crowded(local.criteria, local.placed(variables)))):
         names = " and ".join(np.array(design_class.names)[closed if closed.any() else free])
@@ -78,6 +78,6 @@ def explained(local: LevelSearch, variables: Array) -> Found:
         text += f"A nugget, or {cure}, cures it."
         return Found(design, "degenerate", text, variables)
     text = f"The best found among {design_class.description}, by local searches from many starts."
-    if any(own.min(initial=1) == 0 for own in gaps):
+    if any(gap.min(initial=1) == 0 for gap in gaps):
         text += " Some points repeat: with measurement error, measuring twice in one place pays."
     return Found(design, "best_found", text, variables)
