@@ -56,7 +56,7 @@ class Effects:
         return cls(*(sparse.csr_array(sparse.vstack(rows)) for rows in (shapes, members, outers)))
 
     def covariance(self, variances: Array) -> Array:
-        """Σ wuu′."""
+        """The covariance that the effects account for: Σ wuu′, for their variances w and shapes u."""
         return np.asarray(self.outers.T @ variances).reshape(self.shapes.shape[1], -1)
 
 
@@ -69,7 +69,7 @@ def effect_groups(positions: Array, size: int) -> list[Indices]:
     """For each size of group, the groups as rows. The positions are in ranges."""
     tree, room = KDTree(positions), MOST_WEIGHT * len(positions) / size
     groups = [np.arange(len(positions))[:, None]]
-    for members in (own for own in NEIGHBOURHOODS if own <= room):
+    for members in (neighbourhood for neighbourhood in NEIGHBOURHOODS if neighbourhood <= room):
         centres = np.random.default_rng(0).permutation(positions)[: len(positions) * OVERLAP // members]
         # Moving to the group's centroid makes it compact: a square of four, where it was a point and three.
         for _ in range(3):
@@ -95,7 +95,7 @@ class Split:
         self.effects = Effects.of(groups, self.precision)
 
     def _rest(self, scale: float = 1.0, variances: Array | None = None) -> Array:
-        """scale·R − Σ wuu′."""
+        """What is left of the covariance R once the effects are taken out: scale·R − Σ wuu′."""
         rest = scale * self.covariance
         rest[np.diag_indices_from(rest)] -= scale * (self.noise + self.rounding)
         if variances is not None:
