@@ -113,6 +113,7 @@ def test_one_annotated_cell_does_not_decide_the_decimal_mark(text):
 def test_annotated_cells_decide_what_the_bare_ones_leave_open():
     found = table("x;y\n1.234;1\n1.5 ± 0.1;1\n", columns="x")
     assert (found["rows"], codes(found)) == ([[1.234], [1.5]], ["dropped_uncertainty"])
+    assert table("x\ty\n'1.234\t1\n'1,5\t1\n", columns="x")["rows"] == [[1234], [1.5]]
 
 
 def test_a_table_wider_than_a_spreadsheet():

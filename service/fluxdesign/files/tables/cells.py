@@ -73,7 +73,7 @@ def is_number(cell: Cell) -> bool:
 
 def is_annotated(cell: Cell) -> bool:
     """Whether the cell holds more than a bare number, as 52.5° and 1.5 ± 0.1 do."""
-    text = text_of(cell).translate(_SPACES_AND_SIGNS)
+    text = text_of(cell).translate(_SPACES_AND_SIGNS).strip("'=\"")
     return not any(pattern.fullmatch(text) for pattern in _PATTERNS.values())
 
 

@@ -25,6 +25,8 @@ LONGEST_TYPED = 2000
 FAMILIAR_SHARE = 0.7
 # A Campbell logger's header, from 1: its station, the names, their units and their processing.
 LOGGER_HEADER_LINES = {"TOA5": 4, "TOACI1": 2}
+# The numbers that even a plain table may have for names.
+YEARS = range(1800, 2200)
 _INTRODUCTION = re.compile(r"^[A-Za-z_ ]{1,20} ?[:=]\s*")
 
 
@@ -217,7 +219,7 @@ def _usual(values: list[int], weights: list[int]) -> int:
 def _names_years(rows: list[Row], plain: bool) -> bool:
     """Whether the first row is a header such as "site, 2019, 2020", whose other names are numbers."""
     first = rows[0].cells[0]
-    if plain and not any(1800 < (any_number(cell) or 0) < 2200 for cell in rows[0].cells):
+    if plain and not any(any_number(cell) in YEARS for cell in rows[0].cells):
         return False
     return len(rows) > 1 and is_stock_name(text_of(first)) and all(row.cells[0] != first for row in rows[1:])
 
