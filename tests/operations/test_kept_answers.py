@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
+from fluxdesign.operations.fit import prepare_fit
 from fluxdesign.operations.optimize import prepare_optimize
+from fluxdesign_schemas.fit import FitRequest
 from fluxdesign_schemas.optimize import OptimizeRequest
 from tests.support.dense import Dense
 from tests.support.requests import answer, codes, free_points, model, points, refusal, region, score, value
@@ -35,9 +38,12 @@ def test_a_rate_law_is_fitted_to_values_of_both_signs_but_not_called_identified(
     assert ("negative_values" in codes(fitted), fitted["identified"]) == (True, False)
 
 
-def test_a_rate_law_that_vanishes_under_an_uptake_is_refused():
-    request = {"region": BENCH, "points": RUNS.tolist(), "values": (-RATES).tolist(), "trend": LAW}
-    error = refusal("fit", request | {"family": "independent"})
+@pytest.mark.parametrize("offset", [0, 0.3])
+def test_an_uptake_is_refused_before_a_job_starts(offset):
+    request = {"region": BENCH, "points": RUNS.tolist(), "values": (offset - RATES).tolist(), "trend": LAW}
+    with pytest.raises(InputError) as caught:
+        prepare_fit(FitRequest.model_validate(request), Limits())
+    error = caught.value
     assert (error.code, "uptake" in error.detail) == ("negative_values", True)
 
 

@@ -18,8 +18,8 @@ THINNING = 8
 # across the gap to the next cluster or transect, where the nearest ones all lie on one side.
 COARSE_SHARE, COARSE_LAYERS = 0.125, 2
 # A tile grows until its places need this many neighbourhoods' worth of points. Larger tiles cost more in
-# their factorisation than they save by sharing it.
-TILE_GROWTH = 3.0
+# their factorisation than they save by sharing it. Below the second number, calling it is the larger cost.
+TILE_GROWTH, LEAST_TILE = 3.0, 90
 # Places that are looked up at once, which bounds the memory.
 BATCH = 1024
 # `ou` is rough across the lines through a place, so a point that is nearly in line on one axis tells much
@@ -54,11 +54,25 @@ def farthest_first(points: Array, taken: Array, count: int) -> list[int]:
 
 def runs(start: int, stop: int, most: int = BATCH, fits: Callable[[slice], bool] = bool) -> Iterator[slice]:
     """Halve a stretch of the spatial order until each run `fits`, and holds at `most` so many places."""
-    if stop - start <= 1 or (stop - start <= most and fits(slice(start, stop))):
+    if (stop - start <= most and fits(slice(start, stop))) or stop - start <= 1:
         yield slice(start, stop)
     else:
         yield from runs(start, (start + stop) // 2, most, fits)
         yield from runs((start + stop) // 2, stop, most, fits)
+
+
+def boxes(places: Array, rows: Indices, fits: Callable[[Indices], bool]) -> Iterator[Indices]:
+    """Halve these places across their widest axis until each part `fits`.
+
+    Unlike `runs`, it halves the extent and not the count, so that a cluster of places stays whole.
+    """
+    if fits(rows):
+        yield rows
+        return
+    column = places[rows, np.ptp(places[rows], axis=0).argmax()]
+    half = np.count_nonzero(column < 0.5 * (column.min() + column.max())) or len(rows) // 2
+    for part in np.split(rows[np.argsort(column, kind="stable")], [half]):
+        yield from boxes(places, part, fits)
 
 
 def layer_sizes(size: int, coarsest: int) -> list[int]:
@@ -134,7 +148,7 @@ class Neighbourhoods:
         """
         for batch, among in self.batches(count):
             table = self.around(self.points[batch], count, among)
-            for rows, near in tiles(table, batch.start, most_places=table.shape[1] * 2):
+            for rows, near in tiles(table, batch.start, most_places=max(table.shape[1] * 2, LEAST_TILE)):
                 yield rows, near[near < rows.start]
 
 
@@ -146,10 +160,13 @@ def tiles(table: Indices, start: int, most_places: int = BATCH) -> Iterator[tupl
     members = np.flatnonzero(np.bincount(table.ravel()) > 0)
     positions = np.empty(members[-1] + 1, dtype=np.intp)
     positions[members] = np.arange(len(members))
-    numbers = positions[table]
+    numbers, needed = positions[table], np.empty(len(members), dtype=bool)
 
-    def needed(run: slice) -> Indices:
-        return np.flatnonzero(np.bincount(numbers[run].ravel()))
+    def shares_enough(run: slice) -> bool:
+        needed[:] = False
+        needed[numbers[run]] = True
+        return bool(np.count_nonzero(needed) <= max(TILE_GROWTH * table.shape[1], LEAST_TILE))
 
-    for run in runs(0, len(table), most_places, lambda run: len(needed(run)) <= TILE_GROWTH * table.shape[1]):
-        yield slice(start + run.start, start + run.stop), members[needed(run)]
+    # Each run is given out straight after its test, so `needed` is still its own.
+    for run in runs(0, len(table), most_places, shares_enough):
+        yield slice(start + run.start, start + run.stop), members[needed]

@@ -29,7 +29,7 @@ STARTING_SHARES = (0.02, 0.2, 2)
 LONE_AXES_UP_TO = 50
 # Past this many points, the many starts are tried on a sketch: a few patches, with few neighbours.
 SKETCH_FROM = 400
-SKETCH_POINTS, SKETCH_PATCH, SKETCH_NEIGHBOURS = 1500, 64, 24
+SKETCH_POINTS, SKETCH_PATCH, SKETCH_NEIGHBOURS = 1500, 64, 12
 # A sketch's lesser maximum is climbed in full if it starts within this of the best, per thousand points.
 RIVAL = 10
 # What is left to gain when a climb ends. With g left, estimates are √(2g) standard errors from the maximum.

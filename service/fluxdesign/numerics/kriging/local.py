@@ -14,7 +14,7 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.geometry.support import power_of_two
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.linalg import LEAST_PIVOT, cholesky, whiten
-from fluxdesign.numerics.neighbourhoods import runs, spatial_order
+from fluxdesign.numerics.neighbourhoods import boxes
 from fluxdesign.numerics.solvers import solver_for
 
 # A place's reach is the distance to this many stations, or this many ranges if that is less. The square of
@@ -107,15 +107,14 @@ class Stations:
         return Tile(rows, centre, near, radius + 2 * reach, nodes[:TILE_NODES].copy(), share)
 
     def tiles(self, places: Array) -> list[Tile]:
-        """The places in compact runs, each of which lies near its own centre."""
-        order = spatial_order(scaled := self.scaled(places))
-        width = float(np.interp(len(places), TILED_PLACES, TILE_WIDTHS))
+        """The places in compact tiles, each of which lies near its own centre."""
+        scaled, width = self.scaled(places), float(np.interp(len(places), TILED_PLACES, TILE_WIDTHS))
 
-        def is_narrow(run: slice) -> bool:
-            _, radius, reach = self._extent(scaled[order[run]])
-            return radius <= width * reach
+        def is_narrow(rows: Indices) -> bool:
+            _, radius, reach = self._extent(scaled[rows])
+            return radius <= width * reach and len(rows) <= TILE_NODES
 
-        return [self._tile(scaled, order[run]) for run in runs(0, len(order), TILE_NODES, is_narrow)]
+        return [self._tile(scaled, rows) for rows in boxes(scaled, np.arange(len(places)), is_narrow)]
 
     def krige(self, tile: Tile, places: Array, new: Array) -> LocalKriging:
         """Raises `SingularError` if the tile's points are too strongly correlated."""

@@ -39,6 +39,8 @@ from fluxdesign_schemas.fit import FitRequest, Label, Method
 
 # A job that passes its limit ends with nothing, so an exact fit is not chosen unless so many would fit in.
 JOB_MARGIN = 4
+# With less of the values' sizes above zero than this share, what is there is noise about an uptake.
+LEAST_POSITIVE = 0.1
 # Known variances further than this from the values' own would overflow beside it.
 WIDEST_ERRORS = 1e40
 ONE_MODEL = (
@@ -213,6 +215,13 @@ def blame_signs(notices: list[Notice]) -> Iterator[None]:
         raise
 
 
+def _refuse_uptake(values: Array, notices: list[Notice]) -> None:
+    """A positive law has nothing to follow in values that are all but wholly negative."""
+    for notice in notices:
+        if notice.code == "negative_values" and values.clip(0).sum() < LEAST_POSITIVE * np.abs(values).sum():
+            raise InputError(notice.code, notice.message, "/values")
+
+
 def read_fit(request: FitRequest, limits: Limits) -> FitInput:
     site, notices = read_region(request.region, limits)
     trend, kernel = read_trend(request.trend, site, "/trend"), read_kernel(request.family, site, "/family")
@@ -237,6 +246,7 @@ def read_fit(request: FitRequest, limits: Limits) -> FitInput:
     _check_enough(pilot, site)
     _check_values(pilot)
     doubts = rate_law_notices(trend, pilot.points, pilot.values)
+    _refuse_uptake(pilot.values, doubts)
     with blame_signs(doubts):
         plain = _plain_regression(pilot, site)
     notices += one_model_notices(site, ONE_MODEL) if groups is None else []
