@@ -9,6 +9,7 @@ NAMES = (
     *(
         "totals",
         "strata",
+        "seasons",
         "campaigns",
         "grids",
         "records",

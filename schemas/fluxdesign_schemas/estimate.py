@@ -1,5 +1,6 @@
 """The mean and the total of a region."""
 
+from enum import StrEnum
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -14,6 +15,39 @@ Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 CHAMBERS = [[x, y] for x in (10, 30, 50, 70) for y in (10, 30, 50)]
 FLUXES = [0.4, 1.1, 0.9, 0, 2.6, 3.8, 1.2, 9.5, 4.1, -0.2, 1.7, 2.2]
+
+
+class Gas(StrEnum):
+    """A greenhouse gas."""
+
+    CH4 = "CH4"
+    CO2 = "CO2"
+    N2O = "N2O"
+
+
+UNIT = "The values' unit, as people write it: `mg CH4/m2/h`, `nmol m-2 s-1` or `kg N2O-N/ha/d`."
+GasField = Annotated[Gas | None, about("Default: the gas that `unit` names, or else CH4.", "CH4")]
+Gwp = Annotated[
+    Annotated[float, Field(strict=True, gt=0, le=1e6)] | None,
+    about(
+        "The gas's global warming potential. Default: 28 for CH4, 1 for CO2 and 265 for N2O (IPCC AR5, 100 "
+        "years).",
+        27,
+    ),
+]
+
+
+class Amount(Response):
+    """An estimate, with its errors and its interval."""
+
+    value: float = about("The estimate.", 8.5)
+    standard_error: float = about("Of `value`, allowing for every error that the data show.", 1.1)
+    interval: Interval = about("`[low, high]`, at the request's `level`. It need not be symmetric.", [6, 12])
+    sampling_error: float | None = about(
+        "The standard error from the scatter between sites alone, which crediting rules prescribe. Null "
+        "where a single site shows no scatter.",
+        1.02,
+    )
 
 
 class Measurements(Request):

@@ -1,9 +1,13 @@
 """Units as people write them, read in one place for the whole service."""
 
 import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from enum import Enum
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import NamedTuple, TypeVar
+
+Meaning = TypeVar("Meaning")
 
 
 class Dimension(Enum):
@@ -69,3 +73,121 @@ def dimension_of(text: str | None) -> Dimension | None:
 
 def looks_like_unit(text: str) -> bool:
     return bool(_ANY_UNIT.fullmatch(text))
+
+
+class GasFacts(NamedTuple):
+    molar_mass: float
+    """In grams, from the standard atomic weights."""
+    element: str
+    """The element as whose mass the gas may be reported."""
+    atoms: int
+    """Of that element, in a molecule."""
+    gwp: float
+    """The global warming potential over 100 years, from the IPCC's Fifth Assessment Report."""
+
+
+GASES = {
+    "CH4": GasFacts(16.043, "C", 1, 28),
+    "CO2": GasFacts(44.009, "C", 1, 1),
+    "N2O": GasFacts(44.013, "N", 2, 265),
+}
+ATOMIC_WEIGHTS = {"C": 12.011, "N": 14.007}
+
+
+class FluxUnit(NamedTuple):
+    """A mass or an amount of substance, for each area and time."""
+
+    size: float
+    """In grams or moles, a square metre and a day."""
+    in_moles: bool
+    gas: str | None
+    """The gas that the unit names, if any."""
+    element: str | None
+    """C or N, where the unit counts only that part of the gas."""
+
+    def grams(self, gas: str) -> float:
+        """The grams of the gas, a square metre and a day, that a flux of 1 stands for."""
+        facts = GASES[gas]
+        if self.element is None:
+            return self.size * (facts.molar_mass if self.in_moles else 1)
+        atoms = self.size / (1 if self.in_moles else ATOMIC_WEIGHTS[self.element])
+        return atoms / facts.atoms * facts.molar_mass
+
+
+# The case of a prefix matters only for m, where it makes a factor of 10⁹.
+_PREFIXES = {
+    "p|pico": 1e-12,
+    "n|nano": 1e-9,
+    "u|μ|mc|micro": 1e-6,
+    "(?-i:m)|milli": 1e-3,
+    "": 1.0,
+    "k|kilo": 1e3,
+}
+_GRAMS = {rf"(?:{prefix}) ?(?:g|gram(?:me)?s?)": size for prefix, size in _PREFIXES.items()}
+_TONNES = {r"(?-i:Mg)|t|tonnes?": 1e6}
+_POUNDS = {r"lbs?|pounds?": 453.59237}
+_MOLES = {rf"(?:{prefix}) ?mol(?:es?)?": size for prefix, size in _PREFIXES.items()}
+_AMOUNTS = _GRAMS | _TONNES | _POUNDS | _MOLES
+_AREAS = {
+    r"(?:m|met(?:er|re)s?) ?-?2|(?:sq|square) ?(?:m|met(?:er|re)s?)": 1.0,
+    r"cm ?-?2": 1e-4,
+    r"km ?-?2": 1e6,
+    r"(?:ha|hectares?|hm ?-?2)(?: ?-1)?": 1e4,
+    r"(?:ac|acres?)(?: ?-1)?": 4046.8564224,
+}
+_TIMES = {
+    rf"(?:{pattern})(?: ?-1)?": unit.size / _DAY
+    for pattern, unit in _SPELLINGS.items()
+    if unit.dimension is Dimension.TIME
+}
+_GAS_NAMES = {"ch4|methane": "CH4", "co2|carbon dioxide": "CO2", "n2o|nitrous oxide": "N2O"}
+# In gCm-2 the C is carbon, and in g cm-2 it is not.
+_ELEMENTS = {r"carbon|(?-i:C(?!M)|c(?![a-z]))": "C", r"nitrogen|n": "N"}
+
+
+def _named(name: str, spellings: Iterable[str]) -> str:
+    return f"(?P<{name}>{'|'.join(spellings)})"
+
+
+def _meaning(text: str, spellings: Mapping[str, Meaning]) -> Meaning:
+    return next(meaning for pattern, meaning in spellings.items() if re.fullmatch(pattern, text, re.I))
+
+
+@cache
+def _flux_pattern() -> re.Pattern[str]:
+    """An amount, an area and a time. What is counted may stand first, after the amount, or last."""
+    substance = f"(?:(?:{'|'.join([*_GAS_NAMES, *_ELEMENTS])}) ?-? ?){{0,2}}"
+    area, time = "|".join(_AREAS), "|".join(_TIMES)
+    return re.compile(
+        rf"(?:(?P<before>{substance})(?<![^ ]))?{_named('amount', _AMOUNTS)}[ -]?(?P<within>{substance})"
+        rf"(?:(?P<area>{area}) ?(?P<time>{time})|(?P<time_first>{time}) ?(?P<area_last>{area}))"
+        rf"(?: (?P<after>{substance}))?",
+        re.IGNORECASE,
+    )
+
+
+@lru_cache(maxsize=256)
+def read_flux_unit(text: str) -> FluxUnit | None:
+    """A flux as people write it, such as `mg CH4/m2/h` or `µg CH4-C m⁻² h⁻¹`; or None.
+
+    Only one arrangement of a mass, an area and a time is a flux, so slashes and minus signs are optional.
+    """
+    plain = re.sub(r"[−\u2010-\u2014]", "-", unicodedata.normalize("NFKC", text))
+    plain = re.sub(r"\^|\*\*|[{}$]", "", plain)
+    plain = re.sub(
+        r"(?:[\s/\u2215\u2044·⋅∙•×*._,()\[\]]|(?<![a-z])(?:per|of|as)(?![a-z]))+", " ", plain, flags=re.I
+    )
+    if not (found := _flux_pattern().fullmatch(plain.strip())):
+        return None
+    substance = " ".join(filter(None, found.group("before", "within", "after")))
+    words = re.findall("|".join([*_GAS_NAMES, *_ELEMENTS]), substance, re.IGNORECASE)
+    named = {_meaning(word, _GAS_NAMES | _ELEMENTS) for word in words}
+    gases, elements = named & GASES.keys(), named - GASES.keys()
+    area = _meaning(found["area"] or found["area_last"], _AREAS)
+    # Megagrams a square metre are milligrams that a spreadsheet has capitalised.
+    if len(gases) > 1 or len(elements) > 1 or (found["amount"] == "Mg" and area <= 1):
+        return None
+    size = _meaning(found["amount"], _AMOUNTS) / area / _meaning(found["time"] or found["time_first"], _TIMES)
+    return FluxUnit(
+        size, "mol" in found["amount"].lower(), min(gases, default=None), min(elements, default=None)
+    )

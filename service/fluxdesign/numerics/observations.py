@@ -1,6 +1,6 @@
 """Measurements, as every route that takes values holds them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,8 @@ class Observations:
     """The known variance of each one's measurement error; None where no value has any."""
     groups: Indices | None = None
     """The survey that each belongs to, numbered from 0, where several are pooled."""
+    sites: Indices | None = field(default=None, kw_only=True)
+    """In a season's campaign, the site that each was read at, numbered from 0. The one axis is then time."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -30,4 +32,7 @@ class Observations:
         errors = None if self.errors is None or not self.errors[chosen].any() else self.errors[chosen]
         groups = None if self.groups is None else np.unique(self.groups[chosen], return_inverse=True)[1]
         kept = self.points[chosen], self.values[chosen], self.rows[chosen]
-        return replace(self, points=kept[0], values=kept[1], rows=kept[2], errors=errors, groups=groups)
+        sites = None if self.sites is None else self.sites[chosen]
+        return replace(
+            self, points=kept[0], values=kept[1], rows=kept[2], errors=errors, groups=groups, sites=sites
+        )

@@ -10,6 +10,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
 from fluxdesign.operations.compare import prepare_compare
 from fluxdesign.operations.criteria import prepare_criteria
+from fluxdesign.operations.emissions import prepare_emissions
 from fluxdesign.operations.estimate import prepare_estimate
 from fluxdesign.operations.export import prepare_export
 from fluxdesign.operations.fit import prepare_fit
@@ -23,6 +24,7 @@ from fluxdesign.operations.task import Progress, Task, ignore_progress
 from fluxdesign.order import Deferral, Order, Reply
 from fluxdesign_schemas.compare import CompareRequest
 from fluxdesign_schemas.criteria import CriteriaRequest
+from fluxdesign_schemas.emissions import EmissionsRequest
 from fluxdesign_schemas.estimate import EstimateRequest
 from fluxdesign_schemas.export import ExportOptions, ExportRequest
 from fluxdesign_schemas.fit import FitRequest
@@ -46,6 +48,7 @@ OPERATIONS = {
     "criteria": Operation(prepare_criteria, CriteriaRequest),
     "compare": Operation(prepare_compare, CompareRequest),
     "predict": Operation(prepare_predict, PredictRequest),
+    "emissions": Operation(prepare_emissions, EmissionsRequest),
     "optimize": Operation(prepare_optimize, OptimizeRequest),
     "sample-size": Operation(prepare_sample_size, SampleSizeRequest),
     "fit": Operation(prepare_fit, FitRequest),

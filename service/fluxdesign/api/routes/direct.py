@@ -10,6 +10,7 @@ from fluxdesign.files.selection import check_single
 from fluxdesign.operations.export import MEDIA_TYPES
 from fluxdesign_schemas.compare import Comparison
 from fluxdesign_schemas.criteria import Evaluation
+from fluxdesign_schemas.emissions import Emissions
 from fluxdesign_schemas.export import ExportOptions
 from fluxdesign_schemas.outlines import OutlineOptions, SiteOutline
 from fluxdesign_schemas.predict import Prediction
@@ -44,6 +45,12 @@ async def compare_designs(request: Request) -> Response:
 async def predict(request: Request) -> Response:
     """Krige the field, or only map the error that a design would leave."""
     return await _answer("predict", request)
+
+
+@router.post("/emissions", operation_id="sum_emissions", response_model=Emissions, tags=["data"])
+async def sum_emissions(request: Request) -> Response:
+    """Sum the fluxes of revisited sites over a season, and set treatments against a reference."""
+    return await _answer("emissions", request)
 
 
 @router.post(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel, ndtri, stdtrit
@@ -23,7 +24,14 @@ def normal_quantile(level: float) -> float:
     return -float(ndtri((1 - level) / 2))
 
 
-def reaches(skew: float, size: float, freedom: float, level: float) -> tuple[float, float]:
+def student_quantile(freedom: Array | float, level: float) -> Array:
+    """The t for which Student's variable lies within ±t with this probability."""
+    return np.asarray(-stdtrit(freedom, (1 - level) / 2))
+
+
+def reaches(
+    skew: Array | float, size: Array | float, freedom: Array | float, level: float
+) -> tuple[Array, Array]:
     """How many standard errors the interval reaches below and above the mean, whose skewness is `skew`.
 
     A sample that misses the large values has both a low mean and a low standard error, so T = error/its
@@ -33,11 +41,11 @@ def reaches(skew: float, size: float, freedom: float, level: float) -> tuple[flo
 
     A sample cannot show an a above 1, whatever the field. So the far side takes a/(1 − a).
     """
-    seen, slope = abs(skew), 2 / 3 * normal_quantile(level)
-    allowed = seen / max(1 - seen, 1e-9) * (1 + min(SMALL_SAMPLE / size, 1))
-    exponents = slope * np.array([-min(seen, MOST_NEAR_SKEW), min(allowed, MOST_FAR_SKEW)])
-    near, far = (-stdtrit(freedom, (1 - level) / 2) * exprel(exponents)).tolist()
-    return (near, far) if skew > 0 else (far, near)
+    seen, slope, t = np.abs(skew), 2 / 3 * normal_quantile(level), student_quantile(freedom, level)
+    allowed = seen / np.maximum(1 - seen, 1e-9) * (1 + np.minimum(SMALL_SAMPLE / size, 1))
+    near = t * exprel(-slope * np.minimum(seen, MOST_NEAR_SKEW))
+    far = t * exprel(slope * np.minimum(allowed, MOST_FAR_SKEW))
+    return np.where(skew > 0, near, far), np.where(skew > 0, far, near)
 
 
 @dataclass(frozen=True)
@@ -57,27 +65,69 @@ class Amount:
 
     def interval(self, level: float) -> tuple[float, float]:
         """The value, less and plus so many standard errors as `reaches` gives, within the bounds."""
+        low, high = Amounts.of([self]).interval(level)
+        return low.item(), high.item()
+
+
+class Amounts(NamedTuple):
+    """Many of `Amount` at once, as of strata or of simulated campaigns. The arrays share one shape."""
+
+    value: Array
+    standard_error: Array
+    freedom: Array
+    skew: Array
+    size: Array
+    lowest: Array
+    highest: Array
+
+    @staticmethod
+    def of(amounts: Sequence[Amount]) -> "Amounts":
+        """The same estimates, in a batch with one axis."""
+        rows = [(a.value, a.standard_error, a.freedom, a.skew, a.size, *a.bounds) for a in amounts]
+        return Amounts(*np.array(rows, dtype=float).T)
+
+    @staticmethod
+    def stacked(parts: Sequence["Amounts"]) -> "Amounts":
+        """The parts along a new last axis, ready to be summed."""
+        return Amounts(*(np.stack(fields, axis=-1) for fields in zip(*parts, strict=True)))
+
+    def single(self) -> Amount:
+        """The estimate of a batch that holds only one."""
+        value, error, freedom, skew, size, lowest, highest = (field.item() for field in self)
+        return Amount(value, error, freedom, skew, size, (lowest, highest))
+
+    def interval(self, level: float) -> tuple[Array, Array]:
+        """Each value, less and plus so many standard errors as `reaches` gives, within the bounds."""
         below, above = reaches(self.skew, self.size, self.freedom, level)
-        low = max(self.value - below * self.standard_error, min(self.bounds[0], self.value))
-        return low, min(self.value + above * self.standard_error, max(self.bounds[1], self.value))
+        low = np.maximum(self.value - below * self.standard_error, np.minimum(self.lowest, self.value))
+        return low, np.minimum(self.value + above * self.standard_error, np.maximum(self.highest, self.value))
+
+    def summed(self, weights: Sequence[float] | Array | float = 1.0, shared_error: bool = False) -> "Amounts":
+        """Σ wₕ·amountₕ along the last axis, for independent errors, as of strata. No weight may be zero.
+
+        The variance is Σ vₕ, with vₕ = wₕ²·errorₕ². With the shares pₕ = vₕ/Σ vₕ, Satterthwaite's degrees
+        of freedom are 1/Σ(pₕ²/freedomₕ). The skew is Σ ±pₕ·skewₕ, with the weight's sign. That is more than
+        the Σ pₕ^1.5·skewₕ of theory, since a stratum that missed its tail also hides its share. With
+        `shared_error`, as from the days that no stratum was visited on, the standard errors add up instead,
+        and no degrees of freedom are gained.
+        """
+        factors = np.asarray(weights)
+        errors = self.standard_error * np.abs(factors)
+        error = errors.sum(axis=-1) if shared_error else np.hypot.reduce(errors, axis=-1)
+        shares = (errors / np.where(error == 0, 1, error)[..., None]) ** (1 if shared_error else 2)
+        ends = factors * self.lowest, factors * self.highest
+        with np.errstate(divide="ignore"):
+            return Amounts(
+                (factors * self.value).sum(axis=-1),
+                error,
+                1 / ((shares if shared_error else shares**2) / self.freedom).sum(axis=-1),
+                (shares * np.sign(factors) * self.skew).sum(axis=-1),
+                1 / (shares / self.size).sum(axis=-1),
+                np.minimum(*ends).sum(axis=-1),
+                np.maximum(*ends).sum(axis=-1),
+            )
 
 
 def weighted_sum(amounts: Sequence[Amount], weights: Sequence[float], shared_error: bool = False) -> Amount:
-    """Σ wₕ·amountₕ, for positive weights and independent errors, as of strata.
-
-    The variance is Σ vₕ, with vₕ = wₕ²·errorₕ². With the shares pₕ = vₕ/Σ vₕ, Satterthwaite's degrees of
-    freedom are 1/Σ(pₕ²/freedomₕ). The skew is Σ pₕ·skewₕ. That is more than the Σ pₕ^1.5·skewₕ of theory,
-    since a stratum that missed its tail also hides its share. With `shared_error`, as from the days that no
-    stratum was visited on, the standard errors add up instead, and no degrees of freedom are gained.
-    """
-    errors = np.array([amount.standard_error for amount in amounts]) * weights
-    error = float(errors.sum()) if shared_error else math.hypot(*errors)
-    shares: Array = (errors / (error or 1)) ** (1 if shared_error else 2)
-    freedom, skew, size = np.transpose([(1 / each.freedom, each.skew, 1 / each.size) for each in amounts])
-    freedom = (shares if shared_error else shares**2) @ freedom
-    value, low, high = (np.array(weights) @ [(each.value, *each.bounds) for each in amounts]).tolist()
-    return Amount(value, error, _inverse(freedom), float(shares @ skew), _inverse(shares @ size), (low, high))
-
-
-def _inverse(number: float) -> float:
-    return 1 / float(number) if number else math.inf
+    """Σ wₕ·amountₕ, as `Amounts.summed` forms it. A negative weight makes a difference."""
+    return Amounts.of(amounts).summed(weights, shared_error).single()

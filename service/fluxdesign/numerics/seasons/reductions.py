@@ -1,0 +1,83 @@
+"""One treatment set against another: the difference, the percentage, and a crediting rule's deduction."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.seasons.terms import SeasonSum, Terms, added
+from fluxdesign.numerics.totals.amount import Amount, student_quantile
+
+# Verra's VM0051 v1.0 deducts up to the amount that is exceeded two times in three, which is the lower end of
+# an interval at the level 1/3. It credits nothing unless the interval at 90 % excludes zero.
+DEDUCTION_LEVEL, CREDITING_LEVEL = 1 / 3, 0.9
+
+
+class Contrast(NamedTuple):
+    """Two estimates on one set of replicates, so that they can be added with any weights."""
+
+    reference: Terms
+    treated: Terms
+
+    @staticmethod
+    def unpaired(reference: Terms, treated: Terms) -> "Contrast":
+        """Each side keeps its own sites and strata, so that the sampling variances add up."""
+        strata = np.r_[reference.strata, treated.strata + reference.strata.max() + 1]
+        first, second = np.split(np.arange(len(strata)), [len(reference.sums)])
+        return Contrast(
+            reference.regrouped(first, strata, np.ones(len(first))),
+            treated.regrouped(second, strata, np.ones(len(second))),
+        )
+
+    @staticmethod
+    def paired(reference: Terms, treated: Terms, pairs: tuple[Indices, Indices]) -> "Contrast":
+        """The pairs are the replicates. `pairs` numbers that of each site, on each side, from 0.
+
+        A pair's sites on one side are averaged, and the pairs of a stratum count equally.
+        """
+        strata = np.zeros(pairs[0].max() + 1, dtype=np.intp)
+        strata[pairs[0]] = reference.strata
+
+        def by_pair(side: Terms, pair_of: Indices) -> Terms:
+            sites_a_pair = np.bincount(side.strata) / np.bincount(strata)
+            factors: Array = sites_a_pair[side.strata] / np.bincount(pair_of)[pair_of]
+            return side.regrouped(pair_of, strata, factors)
+
+        return Contrast(by_pair(reference, pairs[0]), by_pair(treated, pairs[1]))
+
+    def difference(self, of_reference: float = 1.0, of_treated: float = 1.0) -> SeasonSum:
+        """The reference less the treated, each times its factor."""
+        return added([self.reference.times_by(of_reference), self.treated.times_by(-of_treated)]).estimate()
+
+    def ratio(self, reference: Amount, treated: Amount, level: float) -> tuple[float, float, float] | None:
+        """The treated sum T over the reference's R, and its interval. None if R's interval holds zero.
+
+        To first order the error of ln(R/T) is that of R/R̂ − T/T̂. Where T may be zero or of the other sign,
+        the logarithm fails. The error of T − ratio × R is then divided by the end of R's interval that is
+        nearer to zero, which is a cautious form of Fieller's interval.
+        """
+        low, high = reference.interval(level)
+        below, above = float(self.reference.sums.sum()), float(self.treated.sums.sum())
+        if low <= 0 <= high or not below:
+            return None
+        ratio = above / below
+        if ratio > 0 and treated.standard_error < abs(above):
+            least, most = self.difference(1 / below, 1 / above).whole.interval(level)
+            return ratio, ratio * math.exp(-most), ratio * math.exp(-least)
+        nearest = min(low, high, key=abs)
+        least, most = self.difference(ratio / nearest, 1 / nearest).whole.interval(level)
+        return ratio, ratio - most, ratio - least
+
+
+def deduction(sampled: Amount) -> tuple[float | None, float]:
+    """The fraction t × sampling error / reduction that VM0051 deducts, and the share that it credits.
+
+    The fraction is None unless the reduction is positive.
+    """
+    if sampled.value <= 0:
+        return None, 0.0
+    relative_error = sampled.standard_error / sampled.value
+    fraction = float(student_quantile(sampled.freedom, DEDUCTION_LEVEL)) * relative_error
+    too_uncertain = student_quantile(sampled.freedom, CREDITING_LEVEL) * relative_error > 1
+    return fraction, 0.0 if too_uncertain else 1 - fraction
