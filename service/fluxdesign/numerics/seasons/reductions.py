@@ -48,7 +48,7 @@ class Contrast(NamedTuple):
 
     def difference(self, of_reference: float = 1.0, of_treated: float = 1.0) -> SeasonSum:
         """The reference less the treated, each times its factor."""
-        return added([self.reference.times_by(of_reference), self.treated.times_by(-of_treated)]).estimate()
+        return added([self.reference.scaled(of_reference), self.treated.scaled(-of_treated)]).estimate()
 
     def ratio(self, reference: Amount, treated: Amount, level: float) -> tuple[float, float, float] | None:
         """The treated sum T over the reference's R, and its interval. None if R's interval holds zero.

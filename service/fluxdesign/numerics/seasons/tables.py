@@ -3,7 +3,7 @@
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.seasons.errors import common_sign, shared_error, site_error, with_both_errors
+from fluxdesign.numerics.seasons.errors import Balance, shared_error, site_error, with_both_errors
 from fluxdesign.numerics.seasons.lines import Lines
 from fluxdesign.numerics.seasons.visits import Visits
 from fluxdesign.numerics.totals.amount import Amounts
@@ -23,19 +23,18 @@ def table_errors(tables: Array, times: Array, start: float, end: float) -> tuple
     """
     line, count = one_site(times, start, end), tables.shape[-2]
     terms = tables @ line.weights / count
-    value = terms.sum(axis=-1)
     centred = terms - terms.mean(axis=-1, keepdims=True)
     squares = centred**2
-    sites = site_error(
-        value, squares.sum(-1), (squares * centred).sum(-1), np.full(value.shape, float(count))
-    )
+    counts = np.full(terms.shape[:-1], float(count))
+    sites = site_error(Balance.of(terms), squares.sum(axis=-1), (squares * centred).sum(axis=-1), counts)
     departures = line.visits.departures(tables) * line.unseen_days
     means = departures.mean(axis=-2)
     scatter = (np.einsum("...ij,...ij->...j", departures, departures) / count - means**2) / (count - 1)
-    return sites, shared_error(means, scatter)
+    return sites, shared_error(tables.mean(axis=-2) * line.weights, means, scatter)
 
 
 def table_amounts(tables: Array, times: Array, start: float, end: float) -> Amounts:
     """For each table, what `/emissions` reports for the same readings without strata."""
-    sign = common_sign(tables.reshape(*tables.shape[:-2], -1))
-    return with_both_errors(*table_errors(tables, times, start, end), sign)
+    sites, shared = table_errors(tables, times, start, end)
+    gross = np.abs(tables).mean(axis=-2) @ one_site(times, start, end).weights
+    return with_both_errors(sites, shared, Balance(sites.value, gross))

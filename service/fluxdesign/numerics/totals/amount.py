@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,9 @@ SMALL_SAMPLE = 15
 MOST_FAR_SKEW = 1.85
 # The expansion holds for a small skew only, so the near side is never drawn in by more than about 8 %.
 MOST_NEAR_SKEW = 0.15
+# A gamma variable's skewness is twice its coefficient of variation, and a lognormal one's over three times.
+# This much, chosen on independent lognormal values, keeps the level with as few as three places.
+SKEW_PER_VARIATION = 1.5
 
 
 def normal_quantile(level: float) -> float:
@@ -29,8 +32,22 @@ def student_quantile(freedom: Array | float, level: float) -> Array:
     return np.asarray(-stdtrit(freedom, (1 - level) / 2))
 
 
+def hidden_skew(seen: Array | float, variation: Array | float) -> Array:
+    """A few values seldom show their skew, but values of one sign that scatter widely must have some.
+
+    `variation` is their mean's standard error over that mean. The mean's skew is taken as 1.5 times that,
+    unless the skew that is seen is greater.
+    """
+    implied = np.clip(SKEW_PER_VARIATION * variation, -1, 1)
+    return np.where(np.abs(implied) > np.abs(seen), implied, seen)
+
+
 def reaches(
-    skew: Array | float, size: Array | float, freedom: Array | float, level: float
+    skew: Array | float,
+    size: Array | float,
+    freedom: Array | float,
+    level: float,
+    variation: Array | float = 0.0,
 ) -> tuple[Array, Array]:
     """How many standard errors the interval reaches below and above the mean, whose skewness is `skew`.
 
@@ -40,12 +57,21 @@ def reaches(
     t into t·(eˣ − 1)/x, with x = ±2az/3 and z the normal quantile.
 
     A sample cannot show an a above 1, whatever the field. So the far side takes a/(1 − a).
+
+    Where errors are in proportion to the mean, with the `variation` v, the side towards zero is taken on the
+    scale of the logarithm. A reach of r becomes (1 − exp(−r|v|))/|v|, which stops short of zero.
     """
     seen, slope, t = np.abs(skew), 2 / 3 * normal_quantile(level), student_quantile(freedom, level)
     allowed = seen / np.maximum(1 - seen, 1e-9) * (1 + np.minimum(SMALL_SAMPLE / size, 1))
     near = t * exprel(-slope * np.minimum(seen, MOST_NEAR_SKEW))
     far = t * exprel(slope * np.minimum(allowed, MOST_FAR_SKEW))
-    return np.where(skew > 0, near, far), np.where(skew > 0, far, near)
+
+    def drawn_in(reach: Array, rate: Array | float) -> Array:
+        plain = np.maximum(reach, t)
+        return np.where(rate > 0, np.minimum(reach, plain * exprel(-plain * np.abs(rate))), reach)
+
+    below, above = np.where(skew > 0, near, far), np.where(skew > 0, far, near)
+    return drawn_in(below, variation), drawn_in(above, -variation)
 
 
 @dataclass(frozen=True)
@@ -62,6 +88,15 @@ class Amount:
     """The number of independent values that show that skew."""
     bounds: tuple[float, float] = (-math.inf, math.inf)
     """What the truth is taken to lie between, such as zero and infinity."""
+    variation: float = 0.0
+    """The standard error over the value, where errors are in proportion to the value; and otherwise 0."""
+
+    def scaled(self, factor: float) -> "Amount":
+        """The same estimate in another unit. The factor is positive."""
+        bounds = factor * self.bounds[0], factor * self.bounds[1]
+        return replace(
+            self, value=factor * self.value, standard_error=factor * self.standard_error, bounds=bounds
+        )
 
     def interval(self, level: float) -> tuple[float, float]:
         """The value, less and plus so many standard errors as `reaches` gives, within the bounds."""
@@ -79,11 +114,14 @@ class Amounts(NamedTuple):
     size: Array
     lowest: Array
     highest: Array
+    variation: Array
 
     @staticmethod
     def of(amounts: Sequence[Amount]) -> "Amounts":
         """The same estimates, in a batch with one axis."""
-        rows = [(a.value, a.standard_error, a.freedom, a.skew, a.size, *a.bounds) for a in amounts]
+        rows = [
+            (a.value, a.standard_error, a.freedom, a.skew, a.size, *a.bounds, a.variation) for a in amounts
+        ]
         return Amounts(*np.array(rows, dtype=float).T)
 
     @staticmethod
@@ -93,12 +131,12 @@ class Amounts(NamedTuple):
 
     def single(self) -> Amount:
         """The estimate of a batch that holds only one."""
-        value, error, freedom, skew, size, lowest, highest = (field.item() for field in self)
-        return Amount(value, error, freedom, skew, size, (lowest, highest))
+        value, error, freedom, skew, size, lowest, highest, variation = (field.item() for field in self)
+        return Amount(value, error, freedom, skew, size, (lowest, highest), variation)
 
     def interval(self, level: float) -> tuple[Array, Array]:
         """Each value, less and plus so many standard errors as `reaches` gives, within the bounds."""
-        below, above = reaches(self.skew, self.size, self.freedom, level)
+        below, above = reaches(self.skew, self.size, self.freedom, level, self.variation)
         low = np.maximum(self.value - below * self.standard_error, np.minimum(self.lowest, self.value))
         return low, np.minimum(self.value + above * self.standard_error, np.maximum(self.highest, self.value))
 
@@ -125,6 +163,7 @@ class Amounts(NamedTuple):
                 1 / (shares / self.size).sum(axis=-1),
                 np.minimum(*ends).sum(axis=-1),
                 np.maximum(*ends).sum(axis=-1),
+                np.zeros(error.shape),
             )
 
 

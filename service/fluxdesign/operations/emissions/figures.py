@@ -58,7 +58,7 @@ class Tally:
         """The flux of the first gas that would warm as much as all of them do."""
         warming = [gas.conversion.factor * gas.conversion.gwp for gas in self.fieldwork.gases]
         further = [
-            Terms.of(lines, self.shares, self.strata).times_by(strength / warming[0])
+            Terms.of(lines, self.shares, self.strata).scaled(strength / warming[0])
             for lines, strength in zip(self.lines[1:], warming[1:], strict=True)
         ]
         return added([self.first_gas, *further])

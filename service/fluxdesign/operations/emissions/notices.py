@@ -7,6 +7,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.seasons.gaps import Gaps
 from fluxdesign.numerics.seasons.lines import Lines
+from fluxdesign.numerics.seasons.terms import ROUND_OFF
 from fluxdesign.numerics.seasons.visits import rounds_of
 from fluxdesign.operations.emissions.figures import Tally
 from fluxdesign.operations.emissions.roster import SiteGroup
@@ -22,8 +23,6 @@ LEAST_SITES, FEW_SITES = 3, 5
 LEAST_VISITS = 4
 # A part dominates when it holds half of the sum, and this many times its share of the area or of the days.
 DOMINANT_SHARE, SITE_EXCESS, ROUND_EXCESS = 0.5, 2.25, 4
-# Sums that differ by less than this share of their size differ by round-off.
-ROUND_OFF = 1e-12
 
 
 class Finding(NamedTuple):
