@@ -7,7 +7,7 @@ from pydantic import Field
 
 from fluxdesign_schemas.base import Name, Number, Positive, Request, Response, about, example
 from fluxdesign_schemas.criteria import Warnings
-from fluxdesign_schemas.estimate import UNIT, Amount, Gas, GasField, Gwp, Interval, Level
+from fluxdesign_schemas.estimate import AMOUNT, UNIT, Amount, Gas, GasField, Gwp, Interval, Level
 
 MAX_FURTHER_GASES = 5
 
@@ -25,7 +25,6 @@ READINGS = {
     "times": [f"{date}T10:00" for _ in FLUXES for date in DATES],
 }
 SUMMER = {"start": "2024-06-01", "end": "2024-07-31"}
-AMOUNT = {"value": 8.5, "standard_error": 1.1, "interval": [6, 12], "sampling_error": 1.02}
 
 
 class Between(StrEnum):

@@ -1,11 +1,11 @@
 """The mean and the total of a region."""
 
 from enum import StrEnum
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from fluxdesign_schemas.base import Flag, Number, Points, Request, Response, about, example
+from fluxdesign_schemas.base import Flag, Name, Number, Points, Request, Response, about, example
 from fluxdesign_schemas.criteria import RegionField, Warnings
 from fluxdesign_schemas.model import METHANE_MODEL, ConstantTrend, Family, Model, Trend, constant_trend
 from fluxdesign_schemas.predict import Errors
@@ -50,6 +50,25 @@ class Amount(Response):
     )
 
 
+AMOUNT = {"value": 8.5, "standard_error": 1.1, "interval": [6, 12], "sampling_error": 1.02}
+
+
+def _with_unit(description: str, shown: object) -> Any:
+    """A field that only a request with a `unit` gets."""
+    return about(description, shown, default=None, exclude_if=lambda value: value is None)
+
+
+KgPerDay = Annotated[
+    Amount | None,
+    _with_unit(
+        "Kilograms of the gas a day, at the time of the survey. Left out without a `unit`, or without an "
+        "area in square metres.",
+        AMOUNT,
+    ),
+]
+Co2ePerDay = Annotated[Amount | None, _with_unit("The same, in tonnes of CO2 equivalent a day.", AMOUNT)]
+
+
 class Measurements(Request):
     """Values, and where they were measured."""
 
@@ -87,6 +106,9 @@ class EstimateRequest(Measurements):
         default_factory=constant_trend,
     )
     level: Level = about("The probability that the interval is meant to hold the truth.", 0.9, default=0.95)
+    unit: Name | None = about(f"{UNIT} With it, the result has `kg_per_day`.", "mg CH4/m2/h", default=None)
+    gas: GasField = None
+    gwp: Gwp = None
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
@@ -108,6 +130,8 @@ class StratumEstimate(Response):
     interval: Interval = about("`[low, high]` for the mean.", [41.5, 63.0])
     total: float | None = about("`mean` times `area`.", 30120)
     total_interval: Interval | None = about("`interval` times `area`.", [24900, 37800])
+    kg_per_day: KgPerDay = None
+    co2e_per_day: Co2ePerDay = None
 
 
 class EstimateResult(Response):
@@ -124,6 +148,12 @@ class EstimateResult(Response):
     )
     total: float | None = about("`mean` times `area`.", 11040)
     total_interval: Interval | None = about("`interval` times `area`.", [5760, 21120])
+    kg_per_day: KgPerDay = None
+    co2e_per_day: Co2ePerDay = None
+    gas: Gas | None = _with_unit("The gas. Left out without a `unit`.", "CH4")
+    gwp: float | None = _with_unit(
+        "The global warming potential that was used. Left out without a `unit`.", 28
+    )
     strata: list[StratumEstimate] | None = about(
         "One for each of the region's strata, in their order. Without strata or a `model`, one for each "
         "class of the trend, in the order in which the covariates first name them.",

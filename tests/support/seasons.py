@@ -1,6 +1,9 @@
 """Seasons whose every hour is known, and campaigns that are drawn from them."""
 
-from datetime import date
+import itertools
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+from statistics import fmean, variance
 from typing import NamedTuple
 
 import numpy as np
@@ -105,3 +108,96 @@ def simulated(
         readings * (course(chambers, 3 * memory) + generator.standard_normal(logarithm.shape)) / 2**0.5
     )
     return Season(np.exp(logarithm).reshape(chambers, length, SLOTS), np.full(chambers, ""))
+
+
+def plain_sum(visits, start, end, since_last=False, off_season=None):
+    """One site's flux times days, piece by piece. `visits` has (time, value), in the order of time."""
+    (first, first_value), (last, last_value) = visits[0], visits[-1]
+    total = max(min(first, end) - start, 0) * (first_value if off_season is None else off_season)
+    total += max(end - max(last, start), 0) * (last_value if off_season is None else off_season)
+    for (earlier, before), (later, after) in itertools.pairwise(visits):
+        low, high = max(earlier, start), min(later, end)
+        if low < high:
+            at_ends = [
+                before + (after - before) * (time - earlier) / (later - earlier) for time in (low, high)
+            ]
+            total += (high - low) * (after if since_last else sum(at_ends) / 2)
+    return total
+
+
+def plain_time(text, hour=12):
+    """Days from the start of 2000. A date alone is at this hour."""
+    return (datetime.fromisoformat(text) - datetime(2000, 1, 1)) / timedelta(days=1) + hour / 24 * (
+        "T" not in text
+    )
+
+
+def plain_visits(request, values):
+    """For each season, treatment and site, its daily means at their mean times."""
+    days = defaultdict(lambda: defaultdict(list))
+    for row, value in enumerate(values):
+        if value is not None:
+            key = tuple(label(request, field, row) for field in ("seasons", "treatments", "sites"))
+            days[key][request["times"][row][:10]].append((plain_time(request["times"][row]), value))
+    return {
+        key: sorted(tuple(map(fmean, zip(*day, strict=True))) for day in site.values())
+        for key, site in days.items()
+    }
+
+
+def label(request, field, row):
+    return request[field][row] if request.get(field) else None
+
+
+def plain_period(request, key):
+    named = dict(zip(("season", "treatment", "site"), key, strict=True))
+    entries = [request["period"]] if request.get("period") else request.get("periods") or []
+    if fitting := [
+        entry for entry in entries if all(entry.get(name, named[name]) == named[name] for name in named)
+    ]:
+        entry = max(fitting, key=len)
+        return plain_time(entry["start"], 0), plain_time(entry["end"], 24)
+    visits = plain_visits(request, request["values"])
+    times = [time for other, site in visits.items() if other[0] == key[0] for time, _ in site]
+    return min(times), max(times)
+
+
+def plain_sums(request, factors):
+    """For each season and treatment, its sites as (stratum, pair, sum). `factors` has one for each gas."""
+    sums, groups = defaultdict(float), defaultdict(list)
+    for source, factor in zip([request, *request.get("also", [])], factors, strict=False):
+        for key, visits in plain_visits(request, source["values"]).items():
+            rule = request.get("between") == "since_last", source.get("off_season")
+            sums[key] += factor * plain_sum(visits, *plain_period(request, key), *rule)
+    for row in range(len(request["sites"])):
+        key = tuple(label(request, field, row) for field in ("seasons", "treatments", "sites"))
+        if key in sums:
+            groups[key[:2]].append(
+                (label(request, "strata", row), label(request, "pairs", row), sums.pop(key))
+            )
+    return groups
+
+
+def plain_mean(sites, areas=None):
+    """The mean over the strata; and each stratum's W²s²/n, with its degrees of freedom."""
+    mean, variances = 0, []
+    for name, area in (areas or {None: 1}).items():
+        share, sums = (
+            area / sum((areas or {None: 1}).values()),
+            [site[2] for site in sites if site[0] == name],
+        )
+        mean += share * fmean(sums)
+        variances.append((share**2 * variance(sums) / len(sums), len(sums) - 1))
+    return mean, variances
+
+
+def plain_reduction(reference, treated, areas=None):
+    """As `plain_mean`, for the reference less the treated. A pair has one site on each side."""
+    if reference[0][1] is None:
+        (first, first_variances), (second, second_variances) = (
+            plain_mean(reference, areas),
+            plain_mean(treated, areas),
+        )
+        return first - second, first_variances + second_variances
+    others = {site[:2]: site[2] for site in treated}
+    return plain_mean([(*site[:2], site[2] - others[site[:2]]) for site in reference], areas)

@@ -13,6 +13,7 @@ from fluxdesign.numerics.model.trends import Kinetic
 from fluxdesign.numerics.totals.amount import Amount
 from fluxdesign.operations.estimate.campaign import Campaign, read_campaign
 from fluxdesign.operations.estimate.combining import Estimation, PartMean, mean_over
+from fluxdesign.operations.estimate.daily import DailyRates
 from fluxdesign.operations.estimate.notices import UNSUPPORTED, logarithm_notice
 from fluxdesign.operations.reading.area import area_of
 from fluxdesign.operations.reading.model import (
@@ -87,7 +88,7 @@ def _figures(amount: Amount, area: float | None, level: float) -> dict[str, Any]
 
 
 def _strata(
-    campaign: Campaign, means: list[PartMean], area: float | None, level: float
+    campaign: Campaign, means: list[PartMean], area: float | None, level: float, rates: DailyRates
 ) -> list[StratumEstimate]:
     entries = []
     for name in filter(None, dict.fromkeys(part.entry for part in campaign.parts)):
@@ -98,16 +99,15 @@ def _strata(
         )
         points = sum(len(campaign.parts[index].readings) for index in members)
         places = sum(campaign.place_counts[index] for index in members)
-        entries.append(
-            StratumEstimate(
-                name=name, points=points, places=places, **_figures(mean_over(chosen), its_area, level)
-            )
-        )
+        amount = mean_over(chosen)
+        figures = _figures(amount, its_area, level) | rates.figures(amount, its_area, campaign, members)
+        entries.append(StratumEstimate(name=name, points=points, places=places, **figures))
     return entries
 
 
 def prepare_estimate(request: EstimateRequest, limits: Limits) -> Task[EstimateResult]:
     site, site_notices = read_region(request.region, limits)
+    rates = DailyRates.of(request, site)
     model = _kind(request, site) if request.model is None else read_model(request.model, site, "/model")
     campaign = read_campaign(
         request, request.errors, site, model.trend, limits, learning=request.model is None
@@ -126,13 +126,16 @@ def prepare_estimate(request: EstimateRequest, limits: Limits) -> Task[EstimateR
     def work(progress: Progress) -> EstimateResult:
         means, notices = estimation(lambda fraction: progress(fraction, None))
         notices += [] if campaign.learning else _model_notices(model, campaign)
-        notices += campaign.notices() + site_notices + coverage_notices(site)
+        notices += campaign.notices() + site_notices + coverage_notices(site) + rates.notices(site)
+        amount = mean_over(means)
         return EstimateResult(
-            **_figures(mean_over(means), area, request.level),
+            **_figures(amount, area, request.level),
+            **rates.figures(amount, area, campaign, range(len(means))),
+            **rates.gas_used,
             level=request.level,
-            strata=_strata(campaign, means, area, request.level) or None,
+            strata=_strata(campaign, means, area, request.level, rates) or None,
             reliable=not any(notice.code in UNSUPPORTED for notice in notices),
-            explanation=f"{estimation.explanation} {PLACEMENT}",
+            explanation=f"{estimation.explanation} {PLACEMENT}{rates.explanation}",
             warnings=notices,
         )
 
