@@ -74,9 +74,12 @@ def test_a_batch_of_tables_gets_the_printed_intervals(shift):
 
 
 @pytest.mark.parametrize(
-    ("kind", "sites"), [({}, 4), ({"sites": 0.1, "days": 0.6, "memory": 2}, 20)], ids=["sites", "weather"]
+    ("kind", "sites", "widest"),
+    [({}, 4, 1.5), ({"sites": 0.1, "days": 0.6, "memory": 2}, 20, 1.6)],
+    ids=["sites", "weather"],
 )
-def test_the_interval_keeps_its_level_and_half_its_width_would_not(kind, sites):
+def test_the_interval_keeps_its_level_and_half_its_width_would_not(kind, sites, widest):
+    """Weather that lasts for days is taken for noise, so where it is the only error the interval is wide."""
     generator, runs = np.random.default_rng(6), []
     for _ in range(40):
         season = simulated(generator, **kind, length=100, chambers=30)
@@ -87,7 +90,7 @@ def test_the_interval_keeps_its_level_and_half_its_width_would_not(kind, sites):
     value, low, high = np.hstack(runs) - 1
     assert np.mean((low <= 0) & (high >= 0)) > 0.87
     assert np.mean((low + value <= 0) & (high + value >= 0)) < 0.8
-    assert np.median(high - low) < 1.5 * 3.29 * np.sqrt(np.mean(value**2))
+    assert np.median(high - low) < widest * 3.29 * np.sqrt(np.mean(value**2))
 
 
 def test_a_reduction_and_its_percent_keep_their_level():

@@ -9,6 +9,8 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.seasons.visits import Visits
 
+MINUTE = 1 / 1440
+
 
 class Stretches(NamedTuple):
     """The pieces of the sites' lines: one that leads up to each visit, and then one after each site's last.
@@ -118,21 +120,33 @@ class Lines:
         """Σ share × line over the sites, at rising times. A site counts as zero outside its period.
 
         Each stretch adds its intercept and its slope to a run of the times, so no table of sites by times is
-        needed. Where a line has a step, the value before the step is taken.
+        needed. Where a line has a step, the visit's own value is taken.
         """
-        pieces = Stretches._make(field[self.stretches.days > 0] for field in self.stretches)
-        opens_period = pieces.starts == self.starts[pieces.sites]
-        first = np.where(
-            opens_period,
-            np.searchsorted(times, pieces.starts),
-            np.searchsorted(times, pieces.starts, "right"),
-        )
-        stop = np.searchsorted(times, pieces.ends, "right")
+        visits, pieces = self.visits, self.stretches
+        opening, closing = np.searchsorted(times, self.starts), np.searchsorted(times, self.ends, "right")
+        on_sides = np.searchsorted(times, visits.times), np.searchsorted(times, visits.times, "right")
+        cuts = np.where(visits.is_first & (not self.since_last), *on_sides)
+        cuts = np.clip(cuts, opening[visits.sites], closing[visits.sites])
+        first = np.r_[
+            np.where(visits.is_first, opening[visits.sites], np.roll(cuts, 1)), cuts[visits.is_last]
+        ]
+        stop, size = np.r_[cuts, closing], len(times) + 1
 
         def in_force(terms: Array) -> Array:
-            weighted, size = terms * shares[pieces.sites], len(times) + 1
+            weighted = np.where(first < stop, terms * shares[pieces.sites], 0)
             return np.cumsum(np.bincount(first, weighted, size) - np.bincount(stop, weighted, size))[:-1]
 
         middles = (pieces.starts - times[0]) + pieces.days / 2
         intercepts = in_force(pieces.means - pieces.slopes * middles)
         return np.asarray(intercepts + in_force(pieces.slopes) * (times - times[0]))
+
+    def turning_times(self) -> Array:
+        """Where to draw the course: the period's ends, each round's middle, and a stated flux's steps."""
+        times, ends = np.sort(self.visits.times), (self.starts.min(), self.ends.max())
+        sizes = np.bincount(self.visits.rounds)
+        firsts, lasts = times[np.cumsum(sizes) - sizes], times[np.cumsum(sizes) - 1]
+        middles = (firsts + lasts) / 2
+        if self.off_season is not None:
+            # Every site of the first and the last round is to be on its line, and none on the stated flux.
+            middles = np.r_[firsts[0] - MINUTE, lasts[0], middles[1:-1], firsts[-1], lasts[-1] + MINUTE]
+        return np.unique(np.clip(np.r_[ends, middles], *ends))

@@ -12,10 +12,10 @@ from fluxdesign.numerics.totals.amount import Amount, student_quantile
 # Verra's VM0051 v1.0 deducts up to the amount that is exceeded two times in three, which is the lower end of
 # an interval at the level 1/3. It credits nothing unless the interval at 90 % excludes zero.
 DEDUCTION_LEVEL, CREDITING_LEVEL = 1 / 3, 0.9
-# Chosen on simulated seasons and on GENX, where it lifts a paired ratio's coverage from 80 % to about 90.
+# Chosen on simulated seasons and on GENX, where it lifts a paired ratio's coverage from 80 % to 85–92 %.
 LEVERAGE = 3
 # Beyond this the ends of a ratio's interval would near the end of float64.
-WIDEST_LOGARITHM = 200
+WIDEST_LOGARITHM = 100
 
 
 class Contrast(NamedTuple):
@@ -57,9 +57,10 @@ class Contrast(NamedTuple):
     def ratio(self, reference: Amount, treated: Amount, level: float) -> tuple[float, float, float] | None:
         """The treated sum T over the reference's R, and its interval. None if R's interval holds zero.
 
-        To first order the error of ln(R/T) is that of R/R̂ − T/T̂. A site or a round that holds much of both
-        sums draws the ratio to itself, and so hides its own residual. The reach is therefore widened by
-        1 + 3v, where v is the relative variance of the two sides' mean.
+        To first order the error of ln(R/T) is that of R/R̂ − T/T̂. The logarithm takes out the skew, so the
+        interval is Student's. A site or a round that holds much of both sums draws the ratio to itself, and
+        so hides its own residual. The error is therefore widened by 1 + 3v, where v is the relative variance
+        of the two sides' mean.
 
         Where T may be zero or of the other sign, the logarithm fails. The error of ratio × R − T is then
         divided by the end of R's interval that is nearer to zero, a cautious form of Fieller's interval.
@@ -72,9 +73,9 @@ class Contrast(NamedTuple):
         if ratio > 0 and not treated_low <= 0 <= treated_high:
             mean = self.difference(0.5 / reference_sum, -0.5 / treated_sum).whole
             logarithm = self.difference(1 / reference_sum, 1 / treated_sum).whole
-            least, most = logarithm.scaled(1 + LEVERAGE * mean.standard_error**2).interval(level)
-            if most - least < WIDEST_LOGARITHM:
-                return ratio, ratio * math.exp(-most), ratio * math.exp(-least)
+            error = logarithm.standard_error * (1 + LEVERAGE * mean.standard_error**2)
+            if (reach := float(student_quantile(logarithm.freedom, level)) * error) < WIDEST_LOGARITHM:
+                return ratio, ratio * math.exp(-reach), ratio * math.exp(reach)
         nearest = min(low, high, key=abs)
         least, most = self.difference(ratio / nearest, 1 / nearest).whole.interval(level)
         return ratio, ratio - most, ratio - least

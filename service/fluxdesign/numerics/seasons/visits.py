@@ -62,7 +62,15 @@ class Visits:
     @cached_property
     def previous_times(self) -> Array:
         """The time of the same site's visit before, or −∞."""
-        return np.where(self.is_first, -np.inf, np.r_[0, self.times[:-1]])
+        return np.where(self.is_first, -np.inf, np.roll(self.times, 1))
+
+    @cached_property
+    def usual_gap(self) -> float:
+        return usual_gap(self.times, self.previous_times)
+
+    @cached_property
+    def rounds(self) -> Indices:
+        return rounds_of(self.times, self.previous_times)
 
     def departures(self, values: Array) -> Array:
         """How far each value lies off the line between its neighbours, scaled to one value's scatter.

@@ -100,8 +100,8 @@ class Amount:
 
     def interval(self, level: float) -> tuple[float, float]:
         """The value, less and plus so many standard errors as `reaches` gives, within the bounds."""
-        low, high = Amounts.of([self]).interval(level)
-        return low.item(), high.item()
+        low, high = _interval(self, *self.bounds, level)
+        return float(low), float(high)
 
 
 class Amounts(NamedTuple):
@@ -127,7 +127,7 @@ class Amounts(NamedTuple):
     @staticmethod
     def stacked(parts: Sequence["Amounts"]) -> "Amounts":
         """The parts along a new last axis, ready to be summed."""
-        return Amounts(*(np.stack(fields, axis=-1) for fields in zip(*parts, strict=True)))
+        return Amounts(*np.moveaxis(np.array(parts), 0, -1))
 
     def single(self) -> Amount:
         """The estimate of a batch that holds only one."""
@@ -136,9 +136,7 @@ class Amounts(NamedTuple):
 
     def interval(self, level: float) -> tuple[Array, Array]:
         """Each value, less and plus so many standard errors as `reaches` gives, within the bounds."""
-        below, above = reaches(self.skew, self.size, self.freedom, level, self.variation)
-        low = np.maximum(self.value - below * self.standard_error, np.minimum(self.lowest, self.value))
-        return low, np.minimum(self.value + above * self.standard_error, np.maximum(self.highest, self.value))
+        return _interval(self, self.lowest, self.highest, level)
 
     def summed(self, weights: Sequence[float] | Array | float = 1.0, shared_error: bool = False) -> "Amounts":
         """Σ wₕ·amountₕ along the last axis, for independent errors, as of strata. No weight may be zero.
@@ -165,6 +163,15 @@ class Amounts(NamedTuple):
                 np.maximum(*ends).sum(axis=-1),
                 np.zeros(error.shape),
             )
+
+
+def _interval(
+    amount: Amount | Amounts, lowest: Array | float, highest: Array | float, level: float
+) -> tuple[Array, Array]:
+    value, error = amount.value, amount.standard_error
+    below, above = reaches(amount.skew, amount.size, amount.freedom, level, amount.variation)
+    low = np.maximum(value - below * error, np.minimum(lowest, value))
+    return low, np.minimum(value + above * error, np.maximum(highest, value))
 
 
 def weighted_sum(amounts: Sequence[Amount], weights: Sequence[float], shared_error: bool = False) -> Amount:

@@ -2,7 +2,12 @@
 
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.cost import Cost, work
-from fluxdesign.operations.emissions.cautions import area_notices, hour_notices, reduction_findings
+from fluxdesign.operations.emissions.cautions import (
+    area_notices,
+    gap_code_findings,
+    hour_notices,
+    reduction_findings,
+)
 from fluxdesign.operations.emissions.explanation import explanation
 from fluxdesign.operations.emissions.fieldwork import Fieldwork, read_fieldwork
 from fluxdesign.operations.emissions.figures import Tally, group_emission, reduction
@@ -11,7 +16,7 @@ from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.emissions import Emissions, EmissionsRequest, GasUsed
 
 # One estimate, with its warnings, takes so many calls, and so many passes over its visits, sorts included.
-ESTIMATE_CALLS, ESTIMATE_PASSES = 200, 300
+ESTIMATE_CALLS, ESTIMATE_PASSES = 250, 300
 # The numbers that are held for each reading of each gas.
 READING_NUMBERS = 80
 
@@ -32,15 +37,19 @@ def _cost(fieldwork: Fieldwork) -> Cost:
 
 
 def _answer(request: EmissionsRequest, fieldwork: Fieldwork) -> Emissions:
-    roster, groups, findings = fieldwork.roster, [], []
+    roster, misread = fieldwork.roster, gap_code_findings(fieldwork)
+    groups, findings = [], list(misread)
     tallies = [Tally(fieldwork, group.sites, group.shares, group.stratum_of) for group in roster.groups]
     for group, tally in zip(roster.groups, tallies, strict=True):
         found = group_findings(group, tally)
-        groups.append(group_emission(group, tally, not any(finding.disqualifies for finding in found)))
+        groups.append(
+            group_emission(group, tally, not any(finding.disqualifies for finding in found + misread))
+        )
         findings += found
     reductions = [reduction(matchup, tallies) for matchup in fieldwork.matchups]
     for matchup, result in zip(fieldwork.matchups, reductions, strict=True):
         findings += reduction_findings(matchup, tallies, result)
+    # What makes the answer unreliable comes first.
     findings.sort(key=lambda finding: not finding.disqualifies)
     general = hour_notices(fieldwork) + area_notices(fieldwork) + fieldwork.reading_notices
     conversions = [gas.conversion for gas in fieldwork.gases]

@@ -1,12 +1,13 @@
-"""Warnings on the hours of the visits, and on reductions."""
+"""Warnings on the readings as a whole, and on reductions."""
 
 import numpy as np
 
+from fluxdesign.files.tables.gaps import find_gap_codes
 from fluxdesign.operations.emissions.comparisons import Matchup
 from fluxdesign.operations.emissions.fieldwork import Fieldwork
 from fluxdesign.operations.emissions.figures import Tally
 from fluxdesign.operations.emissions.notices import LEAST_SITES, Finding
-from fluxdesign.wording import quoted
+from fluxdesign.wording import quoted, some_rows
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.emissions import Reduction
 from fluxdesign_schemas.estimate import Gas
@@ -58,6 +59,23 @@ def hour_notices(fieldwork: Fieldwork) -> list[Notice]:
             )
         notices.append(Notice(code="night_only", message=f"{cause} {unknown}", pointer="/times"))
     return notices
+
+
+def gap_code_findings(fieldwork: Fieldwork) -> list[Finding]:
+    """A logger's code for a gap, far from the other values, would be summed as a flux."""
+    found = []
+    for gas in fieldwork.gases:
+        if codes := sorted(find_gap_codes(gas.values[gas.counted].tolist())[0]):
+            rows = np.flatnonzero(np.isin(gas.values, codes)).tolist()
+            message = (
+                f"A value such as {codes[0]:g} often marks a gap, but it was summed as a flux in "
+                f"{some_rows(rows)}. If it is a gap, send null in its place."
+            )
+            notice = Notice(
+                code="suspicious_value", message=message, pointer=f"{gas.pointer}/values", rows=rows
+            )
+            found.append(Finding(notice, True))
+    return found
 
 
 def area_notices(fieldwork: Fieldwork) -> list[Notice]:

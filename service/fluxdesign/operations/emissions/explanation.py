@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from fluxdesign.numerics.seasons.visits import usual_gap
 from fluxdesign.operations.emissions.fieldwork import Fieldwork
 from fluxdesign.operations.reading.times import date_of
 from fluxdesign.wording import counted
 from fluxdesign_schemas.emissions import EmissionsRequest
-
-# A period that ends at midnight has the day before as its last.
-MOMENT = 1e-6
 
 
 def _data(fieldwork: Fieldwork) -> str:
@@ -17,7 +13,7 @@ def _data(fieldwork: Fieldwork) -> str:
     visits, sizes = gas.lines.visits, sorted({len(group.shares) for group in roster.groups})
     sites = counted(sizes[0], "site") if len(sizes) == 1 else f"{sizes[0]:,} to {sizes[-1]:,} sites"
     groups = f" in each of {len(roster.groups):,} groups" * (len(roster.groups) > 1)
-    gap = usual_gap(visits.times, visits.previous_times)
+    gap = visits.usual_gap
     rhythm = (
         f", with a median of {counted(max(round(gap), 1), 'day')} between visits" if np.isfinite(gap) else ""
     )
@@ -32,7 +28,8 @@ def _summing(request: EmissionsRequest, fieldwork: Fieldwork) -> list[str]:
     lines = fieldwork.gases[0].lines
     period = "each site's own period" if request.periods else "each season, from its first visit to its last"
     if not (np.ptp(lines.starts) or np.ptp(lines.ends)):
-        period = f"the period from {date_of(lines.starts[0])} to {date_of(lines.ends[0] - MOMENT)}"
+        # A period that ends at midnight has the day before as its last.
+        period = f"the period from {date_of(lines.starts[0])} to {date_of(np.ceil(lines.ends[0]) - 1)}"
     rule = (
         "Each visit's value was taken as the mean flux since the visit before"
         if lines.since_last
@@ -102,6 +99,6 @@ def explanation(request: EmissionsRequest, fieldwork: Fieldwork) -> str:
         )
     sentences.append(
         "The intervals assume that the sites and the times of the visits were chosen without regard to the "
-        "flux."
+        "flux. They cannot allow for bursts or hot spots of a size that no reading met."
     )
     return " ".join(sentences)

@@ -30,10 +30,14 @@ class MeasuredGas:
     conversion: GasConversion
     pointer: str
     """The object of the request that holds its values."""
-    counted: Mask
-    """The rows whose value of this gas counts."""
+    values: Array
+    """One for each row, with NaN for a gap and for a row that was pasted twice."""
     lines: Lines
     """Of every site, in the unit that was sent."""
+
+    @property
+    def counted(self) -> Mask:
+        return ~np.isnan(self.values)
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,7 @@ def read_fieldwork(request: EmissionsRequest, limits: Limits) -> Fieldwork:
         MeasuredGas(
             conversions[index],
             pointer,
-            kept & ~np.isnan(columns[index]),
+            np.where(kept, columns[index], np.nan),
             Lines(visits[index], starts, ends, request.between is Between.SINCE_LAST, source.off_season),
         )
         for index, (pointer, source) in enumerate(sources.items())

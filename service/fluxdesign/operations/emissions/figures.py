@@ -13,7 +13,6 @@ from fluxdesign.numerics.seasons.gaps import Gaps, long_gaps
 from fluxdesign.numerics.seasons.lines import Lines
 from fluxdesign.numerics.seasons.reductions import Contrast, deduction
 from fluxdesign.numerics.seasons.terms import SeasonSum, Terms, added
-from fluxdesign.numerics.seasons.visits import rounds_of
 from fluxdesign.operations.emissions.comparisons import Matchup
 from fluxdesign.operations.emissions.fieldwork import Fieldwork
 from fluxdesign.operations.emissions.roster import SampledStratum, SiteGroup
@@ -78,14 +77,17 @@ def _figures(
     estimates: tuple[SeasonSum, SeasonSum], area: float | None, fieldwork: Fieldwork
 ) -> dict[str, Any]:
     """The three Amounts that groups, strata and reductions share."""
-    conversion, level = fieldwork.gases[0].conversion, fieldwork.level
-    grams = conversion.factor * (area or 0)
-    factors = conversion.factor, grams / GRAMS_A_KILOGRAM, grams * conversion.gwp / GRAMS_A_TONNE
-    per_area, total, co2e = (
-        reported(estimate.whole, estimate.sampled.standard_error, factor, level)
-        for estimate, factor in zip((estimates[0], *estimates), factors, strict=True)
-    )
-    return {"per_area": per_area, "total": total if area else None, "co2e": co2e if area else None}
+    conversion, (first, together) = fieldwork.gases[0].conversion, estimates
+    grams, level = conversion.factor * (area or 0), fieldwork.level
+    per_area = reported(first.whole, first.sampled.standard_error, conversion.factor, level)
+    if not area:
+        return {"per_area": per_area, "total": None, "co2e": None}
+    tonnes = grams * conversion.gwp / GRAMS_A_TONNE
+    return {
+        "per_area": per_area,
+        "total": reported(first.whole, first.sampled.standard_error, grams / GRAMS_A_KILOGRAM, level),
+        "co2e": reported(together.whole, together.sampled.standard_error, tonnes, level),
+    }
 
 
 def _stratum(stratum: SampledStratum, fieldwork: Fieldwork) -> StratumEmission:
@@ -129,13 +131,7 @@ def _sites(tally: Tally) -> list[SiteEmission]:
 
 
 def _course(lines: Lines, shares: Array) -> SeasonCourse:
-    visits, ends = lines.visits, (lines.starts.min(), lines.ends.max())
-    rounds = rounds_of(visits.times, visits.previous_times)
-    latest = np.full(rounds.max() + 1, -np.inf)
-    np.maximum.at(latest, rounds, visits.times)
-    earliest = np.full(len(latest), np.inf)
-    np.minimum.at(earliest, rounds, visits.times)
-    times = np.unique(np.clip(np.r_[ends, (earliest + latest) / 2], *ends))
+    times = lines.turning_times()
     return SeasonCourse(times=written(times), flux=lines.course(shares, times).tolist())
 
 

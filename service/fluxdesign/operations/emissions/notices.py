@@ -4,23 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.seasons.gaps import Gaps
 from fluxdesign.numerics.seasons.lines import Lines
 from fluxdesign.numerics.seasons.terms import ROUND_OFF
-from fluxdesign.numerics.seasons.visits import rounds_of
 from fluxdesign.operations.emissions.figures import Tally
 from fluxdesign.operations.emissions.roster import SiteGroup
 from fluxdesign.operations.reading.times import date_of
 from fluxdesign.wording import counted, listed, quoted, two_digits
 from fluxdesign_schemas.base import Notice
 
-# Long gaps may hold this share of the days or of the sum. Nor may they add up to as much as a short winter.
-MOST_BRIDGED_SHARE, MOST_BRIDGED_DAYS = 0.2, 75
 # Crediting rules ask for 3 sites a stratum. With fewer than 5 in all, a hot spot is easily missed.
 LEAST_SITES, FEW_SITES = 3, 5
 # The error of the unvisited days is learnt from visits that have a neighbour on each side: here, two.
 LEAST_VISITS = 4
+# Sites with fewer visits may stand for this share of the area.
+MOST_THIN_SHARE = 0.2
 # A part dominates when it holds half of the sum, and this many times its share of the area or of the days.
 DOMINANT_SHARE, SITE_EXCESS, ROUND_EXCESS = 0.5, 2.25, 4
 
@@ -36,48 +35,51 @@ def percent(share: float) -> str:
     return f"{two_digits(100 * share)} %" if share >= 0.001 or not share else "under 0.1 %"
 
 
+def _subject(chosen: Indices, names: list[str]) -> str:
+    """Some of a group's sites, with the verb to have."""
+    if len(chosen) == len(names):
+        return "Every site has"
+    named = listed(names[site] for site in chosen)
+    return f"Site {named} has" if len(chosen) == 1 else f"The sites {named} have"
+
+
 def _gap_findings(gaps: Gaps, names: list[str], lines: Lines) -> list[Finding]:
     if not len(gaps.sites):
         return []
-    longest, concerned = int(np.argmax(gaps.ends - gaps.starts)), np.unique(gaps.sites)
-    who = (
-        "Every site has"
-        if len(concerned) == len(names)
-        else f"At {listed(names[i] for i in concerned)} there is"
-    )
-    grave = max(gaps.share_of_days, gaps.share_of_sum) > MOST_BRIDGED_SHARE or gaps.days > MOST_BRIDGED_DAYS
-    cure = (
-        "state the flux before the first visit and after the last as off_season"
-        if lines.off_season is None
-        else "give a late site its own entry in periods, since off_season now stands for those days"
-    )
+    longest = int(np.argmax(gaps.ends - gaps.starts))
+    site, start, end = gaps.sites[longest], gaps.starts[longest], gaps.ends[longest]
+    visited = lines.visits.times[lines.visits.sites == site]
+    if visited[0] <= start and end <= visited[-1]:
+        cure = "Check the dates, and if the gap parts two seasons, label them in seasons."
+    elif lines.off_season is None:
+        cure = "Shorten the period, or state the flux for those days as off_season."
+    else:
+        cure = (
+            "The stated flux stands for those days. If that is wrong, remove the site or give it its own "
+            "period."
+        )
     message = (
-        f"{who} a long gap without a visit. The longest runs from {date_of(gaps.starts[longest])} to "
-        f"{date_of(gaps.ends[longest])}, at site {quoted(names[gaps.sites[longest]])}. Such gaps hold "
+        f"{_subject(np.unique(gaps.sites), names)} a long gap without a visit. The longest runs from "
+        f"{date_of(start)} to {date_of(end)}, at site {quoted(names[site])}. Such gaps hold "
         f"{percent(gaps.share_of_sum)} of the sum and {percent(gaps.share_of_days)} of the days, and the "
-        "interval cannot show what happened in them. Shorten the period, label separate years as seasons, or "
-        f"{cure}."
+        f"interval cannot show what happened in them. {cure}"
     )
-    return [Finding(Notice(code="long_gap", message=message, pointer="/times"), grave)]
+    return [Finding(Notice(code="long_gap", message=message, pointer="/times"), gaps.is_grave)]
 
 
 def _visit_findings(lines: Lines, shares: Array, names: list[str]) -> list[Finding]:
     counts = np.bincount(lines.visits.sites, lines.weights > 0)
-    thin = counts < (1 if lines.since_last else LEAST_VISITS)
-    if not thin.any():
+    if not len(thin := np.flatnonzero(counts < (1 if lines.since_last else LEAST_VISITS))):
         return []
-    who = "every site" if thin.all() else listed(names[site] for site in np.flatnonzero(thin))
+    most = int(counts[thin].max())
     message = (
-        f"At {who}, the sum rests on no more than {counted(int(counts[thin].max()), 'visit')}. That cannot "
-        "show how the flux changes between visits, so the interval may be too narrow. Visit each site at "
-        f"least {LEAST_VISITS} times in its period, and check that its name is always written alike."
+        f"{_subject(thin, names)} {'no more than ' + counted(most, 'visit') if most else 'no visit'} to rest "
+        "the sum on. That cannot show how the flux changes through the period, so the interval may be too "
+        f"narrow. Visit each site at least {LEAST_VISITS} times, and check that its name is always written "
+        "alike."
     )
-    return [
-        Finding(
-            Notice(code="few_visits", message=message, pointer="/times"),
-            shares[thin].sum() > MOST_BRIDGED_SHARE,
-        )
-    ]
+    notice = Notice(code="few_visits", message=message, pointer="/times")
+    return [Finding(notice, shares[thin].sum() > MOST_THIN_SHARE)]
 
 
 def _dominance_findings(lines: Lines, shares: Array, names: list[str]) -> list[Finding]:
@@ -91,7 +93,7 @@ def _dominance_findings(lines: Lines, shares: Array, names: list[str]) -> list[F
     sentences, rows = [], list[int]()
     kinds = [(visits.sites, SITE_EXCESS)]
     # A trap has caught all that there was in its days, however much that is.
-    kinds += [] if lines.since_last else [(rounds_of(visits.times, visits.previous_times), ROUND_EXCESS)]
+    kinds += [] if lines.since_last else [(visits.rounds, ROUND_EXCESS)]
     for labels, excess in kinds:
         parts = np.bincount(labels, sizes)
         largest = int(np.argmax(parts))
@@ -121,6 +123,10 @@ def _stated_findings(lines: Lines, shares: Array) -> list[Finding]:
         f"The stated flux of {lines.off_season:g} stands for {two_digits(days)} days a site, and makes "
         f"{percent(float(stated / (stated + measured or 1)))} of the sum. The interval takes it as exact."
     )
+    if lines.since_last and lines.held_days[0].any():
+        message += (
+            " It also replaces each trap's first value. To keep that, add a row for the day the trap was set."
+        )
     return [Finding(Notice(code="stated_flux", message=message, pointer="/off_season"))]
 
 

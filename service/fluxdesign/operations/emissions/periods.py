@@ -71,14 +71,16 @@ def _check_agree(one: SitePeriod, other: SitePeriod, whom: str) -> None:
         raise InputError("conflicting_options", detail, other.pointer)
 
 
-def _check_concurrent(matchup: Matchup, roster: Roster, spans: list[Span], periods: list[SitePeriod]) -> None:
-    """One period over a year before and a year after would hold each side level through the other's."""
+def _check_concurrent(matchup: Matchup, roster: Roster, spans: list[Span], sources: list[set[str]]) -> None:
+    """One period over a year before and a year after would hold each side level through the other's.
+
+    For each group, `spans` has its first and last visit, and `sources` the fields that set its periods.
+    """
     indices = matchup.reference, matchup.treated
     (first, second), (reference, treated) = (spans[i] for i in indices), (roster.groups[i] for i in indices)
     if math.floor(max(first[0], second[0])) <= min(first[1], second[1]):
         return
-    sources = [{period.pointer for period in periods[group.sites]} for group in (reference, treated)]
-    if sources[0] & sources[1] or "" in sources[0] | sources[1]:
+    if sources[matchup.reference] & sources[matchup.treated] or any("" in sources[i] for i in indices):
         detail = (
             f"The visits run {_in_words(second)}, and those of {quoted(reference.treatment or '')} "
             f"{_in_words(first)}. One period over both would invent a difference. Give each treatment its "
@@ -101,8 +103,9 @@ def read_periods(
         stated or defaults[roster.groups[index].season]
         for stated, index in zip(_stated(request, roster), roster.group_of, strict=True)
     ]
+    sources = [{period.pointer for period in periods[group.sites]} for group in roster.groups]
     for matchup in matchups:
-        _check_concurrent(matchup, roster, spans, periods)
+        _check_concurrent(matchup, roster, spans, sources)
     for site, (start, end, pointer) in enumerate(periods):
         first, last = spans[roster.group_of[site]]
         if not pointer and math.floor(start) == math.floor(end):

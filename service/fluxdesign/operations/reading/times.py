@@ -93,4 +93,4 @@ def written(days: Array | Sequence[float]) -> list[str]:
 
 def date_of(day: float) -> str:
     """The calendar day, for a message."""
-    return written([day])[0].partition("T")[0]
+    return written([np.floor(day)])[0].partition("T")[0]
