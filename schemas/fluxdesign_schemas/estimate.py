@@ -28,7 +28,7 @@ class Gas(StrEnum):
 UNIT = "The values' unit, as people write it: `mg CH4/m2/h`, `nmol m-2 s-1` or `kg N2O-N/ha/d`."
 GasField = Annotated[Gas | None, about("Default: the gas that `unit` names, or else CH4.", "CH4")]
 Gwp = Annotated[
-    Annotated[float, Field(strict=True, gt=0, le=1e6)] | None,
+    Annotated[float, Field(strict=True, ge=1e-6, le=1e6)] | None,
     about(
         "The gas's global warming potential. Default: 28 for CH4, 1 for CO2 and 265 for N2O (IPCC AR5, 100 "
         "years).",

@@ -54,12 +54,18 @@ def _summing(request: EmissionsRequest, fieldwork: Fieldwork) -> list[str]:
     return [*sentences, "The sites' sums were then averaged."]
 
 
-def _errors(request: EmissionsRequest) -> list[str]:
+def _errors(request: EmissionsRequest, fieldwork: Fieldwork) -> list[str]:
+    sizes = {len(group.shares) for group in fieldwork.roster.groups}
+    guess = "A single site shows no scatter, so its standard error was guessed as the size of its sum."
+    if sizes == {1}:
+        return [guess]
+    unseen = "after the last visit" if fieldwork.gases[0].lines.since_last else "without a visit"
     return [
-        "The sampling error is the standard error from the scatter of the sites' "
-        f"sums{' within strata' * bool(request.strata)}.",
-        "The standard error adds the error that all sites share from the days without a visit, which was "
-        "estimated from how far each round of visits lies off the line between its neighbours.",
+        "The sampling error is the standard error from the scatter of the sites' sums"
+        f"{' within strata' * bool(request.strata)}.",
+        f"The standard error adds the error that all sites share from the days {unseen}, which was estimated "
+        "from how far each round of visits lies off the line between its neighbours.",
+        *[guess] * (1 in sizes),
         f"The {100 * request.level:.10g} % intervals use Student's t with Satterthwaite's degrees of "
         "freedom, and allow for skew.",
     ]
@@ -87,7 +93,7 @@ def explanation(request: EmissionsRequest, fieldwork: Fieldwork) -> str:
     sentences = [
         _data(fieldwork),
         *_summing(request, fieldwork),
-        *_errors(request),
+        *_errors(request, fieldwork),
         *_reductions(request, fieldwork),
     ]
     if fieldwork.roster.area:
