@@ -299,6 +299,13 @@ def test_a_block_with_more_sites_counts_as_one_pair():
     assert codes(result) == ["uneven_pairs"]
 
 
+@pytest.mark.parametrize(("unit", "reliable"), [("ug N2O/m2/d", True), ("g N2O/m2/d", False)])
+def test_a_peak_of_a_further_gas_matters_only_if_that_gas_does(unit, reliable):
+    result = summed(campaign(), area=1, also=[{"values": [0, 0, 9, *[0] * 7] * 5, "unit": unit}])
+    assert message(result, "dominated").startswith("For N2O: The round of 2024-06-17")
+    assert result["reliable"] is reliable
+
+
 def test_one_site_gets_its_sum_and_no_sampling_error():
     result = summed(campaign(sites="B"))
     assert (per_area(result), per_area(result, "sampling_error")) == (pytest.approx(126), None)

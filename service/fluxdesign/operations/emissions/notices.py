@@ -22,6 +22,8 @@ LEAST_VISITS = 4
 MOST_THIN_SHARE = 0.2
 # A part dominates when it holds half of the sum, and this many times its share of the area or of the days.
 DOMINANT_SHARE, SITE_EXCESS, ROUND_EXCESS = 0.5, 2.25, 4
+# Nitrous oxide comes in peaks, which matter little while it makes under this share of the CO2 equivalent.
+MINOR_GAS_SHARE = 0.1
 
 
 class Finding(NamedTuple):
@@ -82,7 +84,7 @@ def _visit_findings(lines: Lines, shares: Array, names: list[str]) -> list[Findi
     return [Finding(notice, shares[thin].sum() > MOST_THIN_SHARE)]
 
 
-def _dominance_findings(lines: Lines, shares: Array, names: list[str]) -> list[Finding]:
+def _dominance_findings(lines: Lines, shares: Array, names: list[str], matters: bool) -> list[Finding]:
     """Signs are dropped, so that sources and sinks which cancel still have their shares."""
     visits = lines.visits
     days = shares[visits.sites] * lines.weights
@@ -111,7 +113,7 @@ def _dominance_findings(lines: Lines, shares: Array, names: list[str]) -> list[F
         "missed others like it. Check those readings. If they are right, keep them, and add sites or visits."
     )
     notice = Notice(code="dominated", message=message, pointer="/values", rows=sorted(set(rows)))
-    return [Finding(notice, True)] * bool(sentences)
+    return [Finding(notice, matters)] * bool(sentences)
 
 
 def _stated_findings(lines: Lines, shares: Array) -> list[Finding]:
@@ -159,9 +161,9 @@ def _constant_findings(tally: Tally) -> list[Finding]:
     if not sampled.standard_error <= ROUND_OFF * abs(sampled.value):
         return []
     message = (
-        f"Every site{' of a stratum' * bool(tally.strata.any())} has the same sum, so the data show no "
-        "sampling error. Check that no site was copied. Zeros below a detection limit do not show that the "
-        "flux is zero."
+        f"The sites{' of each stratum' * bool(tally.strata.any())} all have the same sum, so the data show "
+        "no sampling error. Check that no site was copied. Zeros below a detection limit do not show that "
+        "the flux is zero."
     )
     return [Finding(Notice(code="constant_values", message=message, pointer="/values"), True)]
 
@@ -171,12 +173,16 @@ def group_findings(group: SiteGroup, tally: Tally) -> list[Finding]:
     fieldwork = tally.fieldwork
     names = fieldwork.roster.names[group.sites]
     found = _site_findings(group, tally) + _constant_findings(tally)
-    said = set[str]()
-    for gas, lines, gaps in zip(fieldwork.gases, tally.lines, tally.gaps, strict=True):
+    warming = [
+        float(tally.shares @ np.abs(lines.sums)) * gas.conversion.factor * gas.conversion.gwp
+        for gas, lines in zip(fieldwork.gases, tally.lines, strict=True)
+    ]
+    said, minor = set[str](), MINOR_GAS_SHARE * sum(warming)
+    for gas, lines, gaps, warms in zip(fieldwork.gases, tally.lines, tally.gaps, warming, strict=True):
         for notice, grave in (
             *_gap_findings(gaps, names, lines),
             *_visit_findings(lines, tally.shares, names),
-            *_dominance_findings(lines, tally.shares, names),
+            *_dominance_findings(lines, tally.shares, names, not gas.pointer or warms > minor),
             *_stated_findings(lines, tally.shares),
         ):
             if notice.message not in said:
