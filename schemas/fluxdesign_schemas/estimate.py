@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from fluxdesign_schemas.base import Flag, Name, Number, Points, Request, Response, about, example
+from fluxdesign_schemas.base import Flag, Name, Number, Points, Positive, Request, Response, about, example
 from fluxdesign_schemas.criteria import RegionField, Warnings
 from fluxdesign_schemas.model import METHANE_MODEL, ConstantTrend, Family, Model, Trend, constant_trend
 from fluxdesign_schemas.predict import Errors
@@ -23,6 +23,14 @@ class Gas(StrEnum):
     CH4 = "CH4"
     CO2 = "CO2"
     N2O = "N2O"
+
+
+class Sampling(StrEnum):
+    """How the points were chosen: by a plan, or drawn with known chances, independently or spread out."""
+
+    PLANNED = "planned"
+    RANDOM = "random"
+    BALANCED = "balanced"
 
 
 UNIT = "The values' unit, as people write it: `mg CH4/m2/h`, `nmol m-2 s-1` or `kg N2O-N/ha/d`."
@@ -109,6 +117,31 @@ class EstimateRequest(Measurements):
     unit: Name | None = about(f"{UNIT} With it, the result has `kg_per_day`.", "mg CH4/m2/h", default=None)
     gas: GasField = None
     gwp: Gwp = None
+    sampling: Sampling = about(
+        "`planned` points are kriged. `random` and `balanced` ones, as from `/draw`, get the design-based "
+        "mean and error, which use no model.",
+        "balanced",
+        default=Sampling.PLANNED,
+    )
+    weights: list[Positive] | None = about(
+        "For `random` and `balanced`: the area that each point stands for, in the unit of `area`. Default: "
+        "a stratum's points share it equally. With `area` or strata, the weights are rescaled to them.",
+        [400] * 3,
+        default=None,
+        fail_fast=True,
+    )
+    area: Positive | None = about(
+        "A known area, in place of the region's own. It is in square metres, unless there is no `crs` and "
+        "the axes have another unit.",
+        4800,
+        default=None,
+    )
+    pilot: Measurements | None = about(
+        "An earlier survey of this site, under like conditions. It does not move the estimate, but the "
+        "interval allows for any heavy tail that it shows and this survey missed.",
+        {"points": CHAMBERS, "values": FLUXES},
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:
@@ -143,7 +176,7 @@ class EstimateResult(Response):
     level: float = about("The interval's level.", 0.9, default=0.95)
     area: float | None = about(
         "With a `crs`, square metres on the ground; without, in the axes' units. Further axes multiply it by "
-        "their sides. Null with `targets`.",
+        "their sides. The request's `area` or `weights` take its place. Otherwise null with `targets`.",
         4800,
     )
     total: float | None = about("`mean` times `area`.", 11040)
@@ -162,7 +195,16 @@ class EstimateResult(Response):
         exclude_if=lambda strata: strata is None,
     )
     reliable: bool = about(
-        "False when a warning says that the data cannot support the interval.", False, default=True
+        "False when a warning says that the data cannot support the interval. True is no promise that "
+        "nothing was missed: see `unseen_share`.",
+        False,
+        default=True,
+    )
+    unseen_share: float | None = about(
+        "The share of the area that hot spots could cover and still, with probability 1 − `level`, be missed "
+        "by every point. No interval can allow for them. Null in results that an earlier release stored.",
+        0.17,
+        default=None,
     )
     explanation: str = about(
         "How the interval was found, and what it assumes.", "Block kriging under the given model.", default=""

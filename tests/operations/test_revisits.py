@@ -70,6 +70,16 @@ def test_places_that_differ_are_not_joined(points):
     assert "revisited_places" not in codes(estimate(points, GENERATOR.normal(size=60)))
 
 
+def test_the_points_of_a_small_pond_are_not_one_collar():
+    square = np.array([[0, 0], [3, 0], [3, 3], [0, 3], [0, 0]])
+    ponds = {"type": "MultiPolygon", "coordinates": [[(corner + square).tolist()] for corner in COLLARS]}
+    points = COLLARS[COLLAR] + GENERATOR.uniform(0, 3, (60, 2))
+    assert "revisited_places" in codes(estimate(points, GENERATOR.normal(size=60)))
+    assert "revisited_places" not in codes(
+        estimate(points, GENERATOR.normal(size=60), region(*MAP, polygon=ponds))
+    )
+
+
 def test_a_given_model_is_kept_and_warned_of():
     result = estimate(READINGS, LEVELS[COLLAR], model=model(0.05, 0.05, 1.0))
     message = next(each["message"] for each in result["warnings"] if each["code"] == "revisited_places")

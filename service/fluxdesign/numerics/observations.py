@@ -1,7 +1,7 @@
 """Measurements, as every route that takes values holds them."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -21,18 +21,26 @@ class Observations:
     """The known variance of each one's measurement error; None where no value has any."""
     groups: Indices | None = None
     """The survey that each belongs to, numbered from 0, where several are pooled."""
+    weights: Array | None = None
+    """The area that each stands for, in a probability sample whose points do not share it equally."""
     sites: Indices | None = field(default=None, kw_only=True)
     """In a season's campaign, the site that each was read at, numbered from 0. The one axis is then time."""
 
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def shares(self) -> Array:
+        """The share of the support that each stands for: equal ones, unless there are weights."""
+        sizes = np.ones(len(self)) if self.weights is None else self.weights / self.weights.max()
+        return np.asarray(sizes / sizes.sum())
+
     def take(self, chosen: Indices | Mask) -> Self:
         """The chosen measurements alone, with their groups numbered afresh."""
         errors = None if self.errors is None or not self.errors[chosen].any() else self.errors[chosen]
         groups = None if self.groups is None else np.unique(self.groups[chosen], return_inverse=True)[1]
-        kept = self.points[chosen], self.values[chosen], self.rows[chosen]
-        sites = None if self.sites is None else self.sites[chosen]
-        return replace(
-            self, points=kept[0], values=kept[1], rows=kept[2], errors=errors, groups=groups, sites=sites
-        )
+        whole = {name: getattr(self, name) for name in ("points", "values", "rows", "weights", "sites")}
+        kept: dict[str, Any] = {
+            name: None if column is None else column[chosen] for name, column in whole.items()
+        }
+        return replace(self, errors=errors, groups=groups, **kept)

@@ -1,5 +1,7 @@
 """Readings that share a place are not independent. Here they become one value a place, and one a visit."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -21,15 +23,18 @@ def _means(labels: Indices, columns: Array, weights: Array) -> Array:
     return np.asarray(np.column_stack(sums) / np.bincount(labels, weights)[:, None])
 
 
-def same_places(coordinates: Array) -> Indices:
-    """For each row, a number from 0 that it shares with the rows at the same place, or all but."""
+def same_places(coordinates: Array, filled: float = 1.0) -> Indices:
+    """For each row, a number from 0 that it shares with the rows at the same place, or all but.
+
+    `filled` is the share of the ground between the points that could be measured. Where that is only a few
+    ponds, an even spacing is short, and a pond's points are no knot.
+    """
     distinct, labels = np.unique(coordinates, axis=0, return_inverse=True)
     centred = distinct - distinct.mean(axis=0)
     sides = np.linalg.svd(centred, compute_uv=False) * np.sqrt(12 / len(distinct))
     spacing = ((sides.cumprod() / len(distinct)) ** (1 / np.arange(1, len(sides) + 1))).max()
-    for reach in spacing * np.array(
-        JOINING_DISTANCES if len(distinct) >= LEAST_KNOTS * POINTS_PER_KNOT else []
-    ):
+    may_knot = filled > 0 and len(distinct) >= LEAST_KNOTS * POINTS_PER_KNOT
+    for reach in spacing * np.sqrt(filled) * np.array(JOINING_DISTANCES if may_knot else []):
         # Rounding first keeps the pairs few, however many readings a knot has.
         cells, owners = np.unique(np.round(4 * centred / reach), axis=0, return_inverse=True)
         tree = KDTree(cells)
@@ -56,9 +61,8 @@ def merged(readings: Observations, labels: Indices, values: Array) -> Observatio
     means = _means(labels, np.column_stack([readings.points, values]), weights)
     if errors is not None:
         errors = np.bincount(labels, weights**2 * errors) / np.bincount(labels, weights) ** 2
-    return Observations(
-        means[:, :-1], means[:, -1], readings.rows[np.unique(labels, return_index=True)[1]], errors
-    )
+    firsts = readings.take(np.unique(labels, return_index=True)[1])
+    return replace(firsts, points=means[:, :-1], values=means[:, -1], errors=errors)
 
 
 def crossed(readings: Observations, places: Indices, visits: Indices) -> tuple[Observations, Observations]:

@@ -1,7 +1,6 @@
 """POST /estimate."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,14 @@ from fluxdesign.limits import Limits
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.trends import Kinetic
-from fluxdesign.numerics.totals.amount import Amount
+from fluxdesign.numerics.totals.unseen import unseen_share
 from fluxdesign.operations.estimate.campaign import Campaign, read_campaign
-from fluxdesign.operations.estimate.combining import Estimation, PartMean, mean_over
+from fluxdesign.operations.estimate.combining import Estimation
 from fluxdesign.operations.estimate.daily import DailyRates
-from fluxdesign.operations.estimate.notices import UNSUPPORTED, logarithm_notice
-from fluxdesign.operations.reading.area import area_of
+from fluxdesign.operations.estimate.extent import read_extent
+from fluxdesign.operations.estimate.findings import Findings
+from fluxdesign.operations.estimate.notices import UNSUPPORTED, logarithm_notice, unseen_in_words
+from fluxdesign.operations.estimate.pilot import EarlierSurvey
 from fluxdesign.operations.reading.model import (
     check_design,
     read_frame,
@@ -32,12 +33,17 @@ from fluxdesign.operations.reading.strata import one_model_notices
 from fluxdesign.operations.reading.values import rate_law_notices
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
-from fluxdesign_schemas.estimate import EstimateRequest, EstimateResult, StratumEstimate
+from fluxdesign_schemas.estimate import EstimateRequest, EstimateResult, Sampling
+from fluxdesign_schemas.model import ConstantTrend, Family
 
 PLACEMENT = (
     "The interval assumes that the points were placed without regard to the values: by a plan or at random, "
     "and not on hot spots that were already known."
 )
+DRAWN = (
+    "The interval assumes that the points were drawn with the stated chances, and measured where they fell."
+)
+CARRIED_OVER = "Its scatter and skew are at least those of this survey and the pilot together."
 ONE_MODEL = (
     "each has its own mean, but all have the model's scatter. Leave the model out to give each its own."
 )
@@ -58,6 +64,31 @@ def _kind(request: EstimateRequest, site: Site) -> Model:
     return Model(replace(covariance, shared=shared, frame=frame), trend)
 
 
+def _check_options(request: EstimateRequest) -> None:
+    """A design-based estimate uses no model, and kriging no weights."""
+    if request.sampling is Sampling.PLANNED:
+        if request.weights is not None:
+            detail = "Weights belong to a probability sample. Set sampling to random or balanced."
+            raise InputError("conflicting_options", detail, "/weights")
+    else:
+        unused = {
+            "model": request.model is not None,
+            "family": request.family is not Family.EXPONENTIAL,
+            "isotropic": not request.isotropic,
+            "trend": not isinstance(request.trend, ConstantTrend),
+            "errors": request.errors is not None,
+        }
+        for name in filter(unused.get, unused):
+            detail = (
+                f"A {request.sampling} sample is estimated from its weights and its scatter alone, so {name} "
+                "has no use. Remove it, or set sampling to planned. Classes can be drawn as strata."
+            )
+            raise InputError("conflicting_options", detail, f"/{name}")
+    if request.pilot is not None and request.model is not None:
+        detail = "A given model fixes the scatter, which leaves a pilot nothing to add. Remove one of them."
+        raise InputError("conflicting_options", detail, "/pilot")
+
+
 def _model_notices(model: Model, campaign: Campaign) -> list[Notice]:
     """Warnings on a model that was given."""
     trend, readings = model.trend, [part.readings for part in campaign.parts]
@@ -70,47 +101,21 @@ def _model_notices(model: Model, campaign: Campaign) -> list[Notice]:
     return notices + one_model_notices(campaign.site, ONE_MODEL)
 
 
-def _figures(amount: Amount, area: float | None, level: float) -> dict[str, Any]:
-    """The fields that the region's result shares with each stratum's."""
-    interval = amount.interval(level)
-    totals = np.array([amount.value, *interval]) * (area or 1)
-    if not np.isfinite([*totals, amount.standard_error]).all():
-        detail = "The result overflows float64. Give the values or the axes in a larger unit."
-        raise InputError("out_of_range", detail, "/values")
-    return {
-        "mean": amount.value,
-        "standard_error": amount.standard_error,
-        "interval": list(interval),
-        "area": area,
-        "total": None if area is None else float(totals[0]),
-        "total_interval": None if area is None else totals[1:].tolist(),
-    }
-
-
-def _strata(
-    campaign: Campaign, means: list[PartMean], area: float | None, level: float, rates: DailyRates
-) -> list[StratumEstimate]:
-    entries = []
-    for name in filter(None, dict.fromkeys(part.entry for part in campaign.parts)):
-        members = [index for index, part in enumerate(campaign.parts) if part.entry == name]
-        chosen, stratum = [means[index] for index in members], campaign.site.given.strata.get(name)
-        its_area = area and (
-            area_of(stratum, campaign.site) if stratum else area * sum(mean.share for mean in chosen)
-        )
-        points = sum(len(campaign.parts[index].readings) for index in members)
-        places = sum(campaign.place_counts[index] for index in members)
-        amount = mean_over(chosen)
-        figures = _figures(amount, its_area, level) | rates.figures(amount, its_area, campaign, members)
-        entries.append(StratumEstimate(name=name, points=points, places=places, **figures))
-    return entries
-
-
 def prepare_estimate(request: EstimateRequest, limits: Limits) -> Task[EstimateResult]:
+    _check_options(request)
     site, site_notices = read_region(request.region, limits)
     rates = DailyRates.of(request, site)
     model = _kind(request, site) if request.model is None else read_model(request.model, site, "/model")
     campaign = read_campaign(
-        request, request.errors, site, model.trend, limits, learning=request.model is None
+        request,
+        request.errors,
+        site,
+        model.trend,
+        limits,
+        learning=request.model is None,
+        sampling=request.sampling,
+        weights=request.weights,
+        is_outlined=site.given.outline is not None or (request.area is None and request.weights is None),
     )
     if not campaign.learning:
         check_design(
@@ -119,23 +124,33 @@ def prepare_estimate(request: EstimateRequest, limits: Limits) -> Task[EstimateR
             campaign.given,
             "/points",
         )
-    area = None if site.region.targets is not None else area_of(site.given, site)
+    area, area_notices = read_extent(campaign, request.area)
+    pilot = None if request.pilot is None else EarlierSurvey(request.pilot, campaign, limits)
     estimation = Estimation(campaign, model, limits)
     limits.check_cost(*estimation.cost, "Use a random sample of the points", "/points", job=True)
 
     def work(progress: Progress) -> EstimateResult:
         means, notices = estimation(lambda fraction: progress(fraction, None))
-        notices += [] if campaign.learning else _model_notices(model, campaign)
-        notices += campaign.notices() + site_notices + coverage_notices(site) + rates.notices(site)
-        amount = mean_over(means)
+        means, tail_notices = pilot.carried_over(means) if pilot else (means, [])
+        notices += tail_notices + ([] if campaign.learning else _model_notices(model, campaign))
+        notices += campaign.notices() + area_notices + site_notices + coverage_notices(site)
+        notices += rates.notices(site)
+        findings = Findings(campaign, means, rates, request.level)
+        unseen = unseen_share(campaign.place_shares, request.level)
+        sentences = [
+            estimation.explanation,
+            PLACEMENT if request.sampling is Sampling.PLANNED else DRAWN,
+            *([CARRIED_OVER] if pilot else []),
+            unseen_in_words(unseen, request.level),
+        ]
         return EstimateResult(
-            **_figures(amount, area, request.level),
-            **rates.figures(amount, area, campaign, range(len(means))),
+            **findings.figures(range(len(means)), area),
             **rates.gas_used,
             level=request.level,
-            strata=_strata(campaign, means, area, request.level, rates) or None,
+            strata=findings.strata(area) or None,
             reliable=not any(notice.code in UNSUPPORTED for notice in notices),
-            explanation=f"{estimation.explanation} {PLACEMENT}{rates.explanation}",
+            unseen_share=unseen,
+            explanation=" ".join(sentences) + rates.explanation,
             warnings=notices,
         )
 

@@ -12,14 +12,21 @@ from fluxdesign.limits import Limits
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.trends import Linear, Trend
-from fluxdesign.numerics.totals.amount import Amount, weighted_sum
+from fluxdesign.numerics.totals.amount import Amount, hidden_skew, weighted_sum
 from fluxdesign.numerics.totals.learnt import LEAST_FREEDOM
 from fluxdesign.operations.estimate.campaign import Campaign
-from fluxdesign.operations.estimate.estimators import Estimator, Given, Report, learning_estimator
+from fluxdesign.operations.estimate.estimators import (
+    DesignBased,
+    Estimator,
+    Given,
+    Report,
+    learning_estimator,
+)
 from fluxdesign.operations.estimate.notices import located, lost_terms_notices
 from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.estimate.trends import usable_trend
 from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.estimate import Sampling
 
 
 class PartMean(NamedTuple):
@@ -32,19 +39,13 @@ class PartMean(NamedTuple):
 
 # A departure is a correction, and moves no bound.
 NO_DEPARTURE = Amount(0.0, 0.0, bounds=(0.0, 0.0))
-# A gamma variable's skewness is twice its coefficient of variation, and a lognormal one's over three times.
-# This much, chosen on independent lognormal values, keeps the level with as few as three places.
-SKEW_PER_VARIATION = 1.5
 
 
 def with_hidden_skew(amount: Amount) -> Amount:
-    """A stratum or a set of collars often has too few places to show its skew, but values of one sign that
-    scatter widely must have some. The mean's is taken as at least 1.5 times its relative standard error.
-    """
+    """A stratum or a set of collars often has too few places to show the skew of values of one sign."""
     if 0 not in amount.bounds or not amount.value:
         return amount
-    implied = float(np.clip(SKEW_PER_VARIATION * amount.standard_error / amount.value, -1, 1))
-    return replace(amount, skew=max(amount.skew, implied, key=abs))
+    return replace(amount, skew=float(hidden_skew(amount.skew, amount.standard_error / amount.value)))
 
 
 def mean_over(parts: Sequence[PartMean]) -> Amount:
@@ -80,9 +81,13 @@ class Estimation:
     def __init__(self, campaign: Campaign, model: Model, limits: Limits) -> None:
         self.campaign, self.estimators, self.notices = campaign, list[list[Estimator]](), list[Notice]()
         make = learning_estimator if campaign.learning else Given
-        for part, samples in zip(campaign.parts, campaign.samples, strict=True):
+        for part, samples, drawn in zip(campaign.parts, campaign.samples, campaign.drawn, strict=True):
             self.estimators.append([])
             for sample in samples:
+                values = sample.observations.values
+                if campaign.sampling is not Sampling.PLANNED and not sample.of_visits and len(values) > 1:
+                    self.estimators[-1].append(DesignBased(drawn, values))
+                    continue
                 as_sent = not part.name and sample.observations is part.readings
                 usable, lost = (model, []) if as_sent else sample_model(model, sample, campaign.learning)
                 self.estimators[-1].append(make(sample.observations, sample.support, usable, limits))

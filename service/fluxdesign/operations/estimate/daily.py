@@ -1,15 +1,13 @@
 """A survey's mean flux as kilograms of the gas, and tonnes of CO2 equivalent, a day."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.numerics.totals.amount import Amount, weighted_sum
-from fluxdesign.operations.estimate.campaign import Campaign
+from fluxdesign.numerics.totals.amount import Amount
 from fluxdesign.operations.estimate.samples import further_axes
 from fluxdesign.operations.reading.axis_labels import unit_of
 from fluxdesign.operations.reading.gases import (
@@ -25,34 +23,22 @@ from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.estimate import EstimateRequest
 
 
-def _square_metres(site: Site) -> float | None:
+def _square_metres(site: Site, is_stated: bool) -> float | None:
     """The ground that one unit of the result's `area` stands for, if that is known.
 
     That area is multiplied by the sides of further axes, such as time, over which a daily rate is a mean.
+    An area that `is_stated` needs no outline, and is in square metres where the axes have no unit.
     """
     further, sides = further_axes(site), site.given.sides
-    if site.region.targets is not None or np.count_nonzero(~further) != 2:
+    if (site.region.targets is not None and not is_stated) or np.count_nonzero(~further) != 2:
         return None
     ground = 1.0
     for index in np.flatnonzero(~further) if site.crs is None else []:
-        unit = read_unit(unit_of(site.axes[index]))
+        unit = read_unit(unit_of(site.axes[index]) or "m" * is_stated)
         if unit is None or unit.dimension is not Dimension.LENGTH:
             return None
         ground *= unit.size
     return ground / math.prod(sides[further].tolist())
-
-
-def sampling_error(campaign: Campaign, parts: Iterable[int]) -> float:
-    """√Σ Wₕ²sₕ²/nₕ over these parts, from the mean value at each place. NaN if a part has only one place."""
-    errors, shares = [], []
-    for index in parts:
-        part, places = campaign.parts[index], campaign.places[index]
-        means = np.bincount(places, part.readings.values) / np.bincount(places)
-        if len(means) == 1:
-            return math.nan
-        errors.append(Amount(0.0, float(means.std(ddof=1)) / math.sqrt(len(means))))
-        shares.append(part.share)
-    return weighted_sum(errors, [share / sum(shares) for share in shares]).standard_error
 
 
 @dataclass(frozen=True)
@@ -67,22 +53,29 @@ class DailyRates:
     def of(request: EstimateRequest, site: Site) -> "DailyRates":
         if request.unit is not None:
             conversion = read_conversion(request.unit, request.gas, request.gwp)
-            return DailyRates(conversion, _square_metres(site), request.level)
+            is_stated = request.area is not None or (request.weights is not None and not site.region.strata)
+            return DailyRates(conversion, _square_metres(site, is_stated), request.level)
         if request.gas or request.gwp:
             detail = "A gas or its gwp needs the values' unit. Add unit, such as 'mg CH4/m2/h'."
             raise InputError("conflicting_options", detail, "/gas" if request.gas else "/gwp")
         return DailyRates(None, None, request.level)
 
     def figures(
-        self, mean: Amount, area: float | None, campaign: Campaign, parts: Iterable[int]
+        self, mean: Amount, error: float, sampling_error: float, area: float | None
     ) -> dict[str, Any]:
-        """The two Amounts of the region or of a stratum, which is made of these parts."""
+        """The two Amounts of the region or of a stratum. `error` is the standard error to show."""
         if not (self.conversion and self.square_metres and area):
             return {}
-        grams, error = self.conversion.factor * self.square_metres * area, sampling_error(campaign, parts)
+        grams = self.conversion.factor * self.square_metres * area
+        factors = {
+            "kg_per_day": grams / GRAMS_A_KILOGRAM,
+            "co2e_per_day": grams * self.conversion.gwp / GRAMS_A_TONNE,
+        }
         return {
-            "kg_per_day": reported(mean, error, grams / GRAMS_A_KILOGRAM, self.level),
-            "co2e_per_day": reported(mean, error, grams * self.conversion.gwp / GRAMS_A_TONNE, self.level),
+            name: reported(mean, sampling_error, factor, self.level).model_copy(
+                update={"standard_error": factor * error}
+            )
+            for name, factor in factors.items()
         }
 
     @property
@@ -103,9 +96,9 @@ class DailyRates:
         if not self.conversion or self.square_metres:
             return []
         cure = (
-            "Give the region a crs, or give both axes of its map a unit of length, such as m."
+            "Give area, or a crs, or give both axes of the map a unit of length, such as m."
             if site.region.targets is None
-            else "A list of targets has no area, so give the region's outline in their place."
+            else "A list of targets has no area, so give area, or the region's outline in their place."
         )
         message = f"The area in square metres is not known, so there are no kilograms a day. {cure}"
         return [Notice(code="no_area", message=message, pointer="/region")]

@@ -1,4 +1,4 @@
-"""The ways to a support's mean: under a given model, averaged over models, or under the likeliest one."""
+"""The ways to a support's mean: under one model, averaged over many, or from a probability sample."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 from fluxdesign.errors import InputError, blame
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.cost import Cost
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.block_mspe import BlockMspe
 from fluxdesign.numerics.criteria.score import UNTRUSTWORTHY
 from fluxdesign.numerics.fitting import Pilot, fit, fit_cost
@@ -23,6 +23,7 @@ from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.solvers import Solver
 from fluxdesign.numerics.solvers.block import block_demand, krige_block
 from fluxdesign.numerics.totals.amount import Amount
+from fluxdesign.numerics.totals.design_based import ProbabilitySample
 from fluxdesign.numerics.totals.learnt import learnt_amount
 from fluxdesign.numerics.totals.posterior import Learner
 from fluxdesign.numerics.totals.survey import Survey
@@ -164,6 +165,26 @@ class Fitted:
         approximated = Notice(code="approximated", message=" ".join([message, *kriging]), pointer="/points")
         others = [notice for notice in notices if notice.code != "approximated"]
         return amount, [approximated, *others, *preference_notices(preference)]
+
+
+class DesignBased:
+    """The weighted mean of a probability sample, whose error rests on the draw and on no model."""
+
+    def __init__(self, sample: ProbabilitySample, values: Array) -> None:
+        self.sample, self.values = sample, values
+        self.cost = work(calls=len(values) * sample.balanced, stored=400 * len(values))
+        self.explanation = (
+            "The weighted mean of a spatially balanced sample, with Stevens and Olsen's local neighbourhood "
+            "variance as its standard error. The interval corrects for that variance being low on an "
+            "uncorrelated field, and allows for skew."
+            if sample.balanced
+            else "The weighted mean of a random sample, with the standard error of independent values. The "
+            "interval is Student's, with an allowance for skew."
+        )
+
+    def __call__(self, report: Report) -> tuple[Amount, list[Notice]]:
+        amount = self.sample.estimate(self.values)[0].single()
+        return amount, [constant_notice(self.values)] * (not np.ptp(self.values))
 
 
 class Lone:

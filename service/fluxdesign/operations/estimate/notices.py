@@ -10,10 +10,11 @@ from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.learnt import Preference
 from fluxdesign.numerics.totals.spread import covers_worse_than_random
 from fluxdesign.numerics.totals.tails import rank_correlation
+from fluxdesign.numerics.totals.unseen import unseen_share
 from fluxdesign.operations.estimate.parts import Subregion
 from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
-from fluxdesign.wording import counted, listed, some_rows
+from fluxdesign.wording import counted, listed, some_rows, two_digits
 from fluxdesign_schemas.base import Notice
 
 UNSUPPORTED = {
@@ -25,6 +26,7 @@ UNSUPPORTED = {
     "errors_follow_values",
     "mean_of_logarithms",
     "rough_area",
+    "missed_tail",
 }
 # Fewer places than this have one chance in three of missing hot spots that cover a twentieth of the region.
 FEW_PLACES = 20
@@ -42,7 +44,15 @@ FOLLOWING, TELLING_ERROR = 0.5, 0.05
 
 def _unseen_share(places: int) -> str:
     """The share of the region that so many random places miss one time in ten."""
-    return f"{100 * (1 - 0.1 ** (1 / places)):.2g} %"
+    return f"{100 * unseen_share(np.ones(places), 0.9):.2g} %"
+
+
+def unseen_in_words(share: float, level: float) -> str:
+    return (
+        f"Hot spots on up to {two_digits(100 * share)} % of the area would be missed by every point in at "
+        f"least {100 * (1 - level):.3g} % of such surveys. The interval cannot allow for those, even when it "
+        "is called reliable."
+    )
 
 
 def located(notices: list[Notice], part: Subregion) -> list[Notice]:
@@ -119,7 +129,10 @@ def cluster_notices(sample: Sample, frame: Frame) -> list[Notice]:
 def dominance_notices(parts: list[Subregion], observations: list[Observations]) -> list[Notice]:
     """Each value counts by the share of the region that it stands for."""
     sizes = np.concatenate(
-        [np.abs(each.values) * part.share / len(each) for part, each in zip(parts, observations, strict=True)]
+        [
+            np.abs(each.values) * part.share * each.shares
+            for part, each in zip(parts, observations, strict=True)
+        ]
     )
     few = min(max(FEW_VALUES, math.floor(FEW_SHARE * len(sizes))), math.ceil(MOST_FEW_SHARE * len(sizes)))
     largest = np.argsort(-sizes, kind="stable")[:few]

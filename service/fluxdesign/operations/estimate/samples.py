@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.geometry.support import Support
@@ -36,16 +37,20 @@ def further_axes(site: Site) -> Mask:
     return further
 
 
-def _labels(points: Array, axes: Mask, site: Site) -> Indices:
+def _labels(points: Array, axes: Mask, site: Site, filled: float = 1.0) -> Indices:
     """Axes may have different units, so they are taken against the region's sides unless they are a map's."""
     if site.in_degrees and axes[0]:
-        return same_places(site.region.identities(points[:, :2]))
-    return same_places((points / site.region.sides)[:, axes])
+        return same_places(site.region.identities(points[:, :2]), filled)
+    return same_places((points / site.region.sides)[:, axes], filled)
 
 
-def places_of(readings: Observations, site: Site) -> Indices:
-    """For each reading, the number of its place."""
-    return _labels(readings.points, ~further_axes(site), site)
+def places_of(part: Subregion, site: Site, exactly: bool) -> Indices:
+    """For each reading, the number of its place. Unless `exactly`, a tight knot of positions is one place."""
+    points, filled = part.readings.points, float(not exactly)
+    if filled and part.area is not None and part.area.outline is not None:
+        hull = shapely.MultiPoint(points[:, :2]).convex_hull
+        filled = (hull & part.area.shape).area / hull.area if hull.area else 1.0
+    return _labels(points, ~further_axes(site), site, filled)
 
 
 def samples_of(part: Subregion, places: Indices, site: Site) -> list[Sample]:
