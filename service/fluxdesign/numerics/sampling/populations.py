@@ -1,0 +1,147 @@
+"""What a sample is drawn from: all the places of an area, or a list of them."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import Array, Mask
+from fluxdesign.numerics.geometry.support import Area
+from fluxdesign.numerics.sampling.ground import PLANE, Ground
+from fluxdesign.numerics.sampling.sections import Sections
+from fluxdesign.numerics.sampling.stream import Stream
+
+# Coordinates are rounded to the power of ten below this share of the area's thickness: a tenth of a
+# millimetre in a lake a kilometre wide. That hides the last bits of an outline that a library has cut.
+ROUNDING_SHARE = 1e-6
+# A finer step than this share of the coordinates themselves is beyond float64.
+FINEST_SHARE = 1e-14
+# The highest density is sought at the vertices, and on a lattice with so many places a side. It is raised by
+# a margin for what lies between them.
+PROBES, DENSITY_MARGIN = 32, 1.02
+# Places that are tried at once, which bounds the memory.
+LEAST_TRIED, MOST_TRIED = 256, 1 << 15
+# An area that keeps under this share of the places tried is refused. Web Mercator's worst case keeps 1/135.
+LEAST_KEPT = 1 / 256
+
+
+class Population(ABC):
+    """Units that all have the same chance."""
+
+    @abstractmethod
+    def random(self, count: int, stream: Stream) -> Array:
+        """A simple random sample in random order: `count` units, or all if there are no more."""
+
+    def without(self, taken: Array) -> "Population":
+        """What is left once these units are in a sample. An area loses nothing."""
+        return self
+
+
+def row_keys(points: Array) -> list[bytes]:
+    """Keys that are equal where two rows are."""
+    return [row.tobytes() for row in points + 0.0]
+
+
+@dataclass(frozen=True, eq=False)
+class ListedUnits(Population):
+    """Distinct places, of which none is drawn twice."""
+
+    places: Array
+
+    def random(self, count: int, stream: Stream) -> Array:
+        return self.places[stream.order(len(self.places))[:count]]
+
+    def without(self, taken: Array) -> Population:
+        gone = set(row_keys(taken))
+        return ListedUnits(self.places[np.array([key not in gone for key in row_keys(self.places)], bool)])
+
+
+def _exponent(number: float) -> int:
+    """The power of ten below a number. It is rounded first, so that 10 and 9.999… have the same."""
+    return int(f"{number:.2e}".partition("e")[2])
+
+
+@dataclass(frozen=True, eq=False)
+class Continuum(Population):
+    """All the places of an area, with equal chances by true area.
+
+    Places are uniform in the coordinates, and each is kept with a chance in proportion to the ground's
+    density there (von Neumann's rejection). So edges stay straight in the user's own coordinates.
+    """
+
+    area: Area
+    ground: Ground = PLANE
+
+    @cached_property
+    def _sections(self) -> Sections | None:
+        return None if self.area.outline is None else Sections(self.area.outline.geometry)
+
+    @cached_property
+    def _exponents(self) -> list[int]:
+        """For each axis, the power of ten to which it is rounded."""
+        lengths = self.area.sides / 4
+        if self._sections is not None:
+            lengths[:2] = np.ptp(np.vstack(self._sections.rings), axis=0) * self._sections.thickness
+        finest = FINEST_SHARE * np.abs(self.area.corners).max(axis=0)
+        return [_exponent(step) for step in np.maximum(ROUNDING_SHARE * lengths, finest).tolist()]
+
+    def _place(self, unit: Array) -> Array:
+        points = self.area.lower + unit * self.area.sides
+        if self._sections is not None:
+            points[:, :2] = self._sections.place(unit)
+        for axis, exponent in enumerate(self._exponents):
+            power, values = float(10 ** abs(exponent)), points[:, axis]
+            points[:, axis] = (
+                np.rint(values * power) / power if exponent < 0 else np.rint(values / power) * power
+            )
+        return points + 0.0
+
+    def _inside(self, points: Array) -> Mask:
+        """Rounding may put a place on the edge, where it would belong to the next stratum too."""
+        inside = ((points > self.area.lower) & (points < self.area.upper)).all(axis=1)
+        if self._sections is not None:
+            inside &= shapely.contains_xy(self._sections.geometry, points[:, 0], points[:, 1])
+        return np.asarray(inside)
+
+    @cached_property
+    def _probes(self) -> Array:
+        steps = (np.arange(PROBES) + 0.5) / PROBES
+        unit = np.full((PROBES * PROBES, len(self.area.lower)), 0.5)
+        unit[:, 0] = np.repeat(steps, PROBES)
+        unit[:, 1:2] = np.tile(steps, PROBES)[:, None]
+        return self._place(unit)
+
+    @cached_property
+    def _ceiling(self) -> float:
+        """A density that no place exceeds, to three digits."""
+        if self.ground is PLANE:
+            return 1.0
+        places = np.vstack([self._probes[:, :2], *self.area.plan.rings])
+        return float(f"{DENSITY_MARGIN * self.ground.density(places).max():.2e}")
+
+    @cached_property
+    def kept_share(self) -> float:
+        """About what share of the places tried are kept."""
+        kept = self.ground.density(self._probes) * self._inside(self._probes)
+        if not (share := float(kept.mean()) / self._ceiling if self._ceiling else 0.0) >= LEAST_KEPT:
+            raise InputError(
+                "out_of_range",
+                "No sample can be drawn here: the outline is too thin for the size of its coordinates, or the "
+                "map's scale varies too much across it. Shift the origin, or make its parts separate strata.",
+            )
+        return share
+
+    def random(self, count: int, stream: Stream) -> Array:
+        """The first `count` places that are kept, from batches that double in size."""
+        axes, tried = len(self.area.lower), LEAST_TRIED
+        kept = np.zeros((0, axes))
+        while len(kept) < count and self.kept_share:
+            numbers = stream.uniform(tried * (axes + 1)).reshape(tried, -1)
+            points = self._place(numbers[:, :axes])
+            dense = numbers[:, axes] * self._ceiling < self.ground.density(points)
+            kept, tried = np.vstack([kept, points[dense & self._inside(points)]]), min(2 * tried, MOST_TRIED)
+        return kept[:count]
