@@ -284,6 +284,14 @@ def test_two_identical_years_are_no_reduction():
     assert codes(summed(rows, periods=periods)) == ["unequal_periods"]
 
 
+@pytest.mark.parametrize("percent", [10, 40, 70])
+def test_round_off_does_not_put_an_exact_percentage_outside_its_interval(percent):
+    low, high = summed(labelled(trial(1 - percent / 100), "pairs", "vwxyz"))["reductions"][0]["percent"][
+        "interval"
+    ]
+    assert percent - 1e-6 < low < percent < high < percent + 1e-6
+
+
 def test_an_uncertain_reduction_is_not_credited():
     result = summed(trial(0.8), area=1e4)
     assert (result["reductions"][0]["credited"], codes(result)) == (0, ["not_credited"])

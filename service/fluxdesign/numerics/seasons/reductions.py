@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.seasons.terms import SeasonSum, Terms, added
+from fluxdesign.numerics.seasons.terms import ROUND_OFF, SeasonSum, Terms, added
 from fluxdesign.numerics.totals.amount import Amount, student_quantile
 
 # Verra's VM0051 v1.0 deducts up to the amount that is exceeded two times in three, which is the lower end of
@@ -73,7 +73,7 @@ class Contrast(NamedTuple):
         if ratio > 0 and not treated_low <= 0 <= treated_high:
             mean = self.difference(0.5 / reference_sum, -0.5 / treated_sum).whole
             logarithm = self.difference(1 / reference_sum, 1 / treated_sum).whole
-            error = logarithm.standard_error * (1 + LEVERAGE * mean.standard_error**2)
+            error = max(logarithm.standard_error, ROUND_OFF) * (1 + LEVERAGE * mean.standard_error**2)
             if (reach := float(student_quantile(logarithm.freedom, level)) * error) < WIDEST_LOGARITHM:
                 return ratio, ratio * math.exp(-reach), ratio * math.exp(reach)
         nearest = min(low, high, key=abs)
