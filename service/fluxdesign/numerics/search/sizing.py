@@ -20,12 +20,19 @@ class Pace(NamedTuple):
     first: int
     longest_leap: float
     close_share: float
+    slack: float = 0.0
+    """A size that meets the target with no more than this share of it to spare is taken as the least."""
+    slope: float = -0.5
+    """The power of the size that is expected, until two trials show it. This is that of independent errors."""
 
 
 # A margin keeps close to a power law. Past 100 points, one more changes it by less than two searches differ.
 BOLD = Pace(8, 4.0, 0.02)
 # Other targets level off, so their steps are short enough that the last, and costliest, overshoots little.
 CAREFUL = Pace(1, 1.4, 0.0)
+# A simulated margin is good to about 2 %, and its first size is a guess that may be far out. It falls faster
+# than a standard error, because the allowances for skew and for the assurance shrink too.
+REHEARSED = Pace(8, 16.0, 0.02, slack=0.02, slope=-0.7)
 # A bracketed target takes about this many more sizes.
 LAST_STEPS = 2
 
@@ -57,6 +64,9 @@ class PowerLaw:
 
     @property
     def settled(self) -> bool:
+        best = self.trials.get(self.enough)
+        if best and 1 - self.pace.slack < best.shortfall <= 1:
+            return True
         close = self.pace.close_share * self.enough if self.enough <= self.most else 0
         return self.enough - self.short <= max(close, 1)
 
@@ -84,10 +94,11 @@ class PowerLaw:
         if not logs:
             return None
         (size, gap), *others = sorted(logs, key=lambda pair: abs(pair[1]))
-        # Sizes that are close differ mostly by their searches' luck. Independent errors give the slope −½.
+        # Sizes that are close differ mostly by their searches' luck.
         slopes = [(own - gap) / (other - size) for other, own in others if abs(other - size) > 0.1]
-        slope = min(slopes[0], -0.01) if slopes else -0.5
-        return math.exp(size + min(-gap / slope, 50)) - self.stations
+        slope = min(slopes[0], -0.01) if slopes else self.pace.slope
+        # The middle of the slack is the likeliest to settle the search.
+        return math.exp(size + min(-(gap + self.pace.slack / 2) / slope, 50)) - self.stations
 
     def propose(self) -> int:
         crossing, bracketed = self._crossing(), self.enough <= self.most

@@ -57,7 +57,10 @@ def learnt_amounts(learner: Learner, values: Array) -> list[Amount]:
     cells = partition(log_mass, learner.prior.axes, learner.cells, powers.mean() * survey.size / BROAD_POINTS)
     slices = [at(cell.centre) for cell in cells]
     chances = softmax([at(cell.centre).log_masses + cell.log_volume for cell in cells], axis=(0, 2))
-    means, variances = np.array([each.means for each in slices]), np.array([each.variances for each in slices])
+    means, variances = (
+        np.array([each.means for each in slices]),
+        np.array([each.variances for each in slices]),
+    )
     between = (means - (chances * means).sum(axis=(0, 2))[:, None]) ** 2
     errors = (chances * (variances + between)).sum(axis=(0, 2))
     weights = sum(

@@ -59,7 +59,12 @@ def _root(matrix: Array) -> Array:
 
 @dataclass(frozen=True)
 class LognormalField:
-    """The lognormal field with this mean and covariance C. Its logarithm has the covariance ln(1 + C/mean²)."""
+    """A lognormal field with this mean, and with the variance of the covariance C.
+
+    If C's correlation ρ is that of the values, their logarithms have the covariance ln(1 + C/mean²). If it
+    was taken from logarithms, they have ρ·ln(1 + C(0)/mean²), which is less. A model does not say which, and
+    at a large variance the wrong guess moves the assurance by up to 17 points. So the two are averaged.
+    """
 
     mean: float
     covariance: Covariance
@@ -68,7 +73,9 @@ class LognormalField:
     def values(self, points: Array) -> Array:
         """As multiples of the mean."""
         shape = self.covariance.correlation(points, points) + np.diag(self.covariance.diagonal(points))
-        logs = np.log1p(shape * (self.covariance.variance / self.mean / self.mean))
+        of_values = np.log1p(shape * (self.covariance.variance / self.mean / self.mean))
+        scales = np.sqrt(np.diag(of_values) / np.diag(shape))
+        logs = (of_values + shape * scales * scales[:, None]) / 2
         return np.exp((_root(logs) @ _innovations(self.seed, len(points))).T - np.diag(logs) / 2)
 
 

@@ -4,31 +4,23 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
-from fluxdesign.errors import InputError
-from fluxdesign.numerics.arrays import Indices
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.model.trends import Kinetic
-from fluxdesign.numerics.observations import Observations
+from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
 from fluxdesign.numerics.totals.amount import normal_quantile, weighted_sum
 from fluxdesign.numerics.totals.foresight import Foresight
-from fluxdesign.operations.estimate.campaign import read_campaign
-from fluxdesign.operations.estimate.combining import sample_model
-from fluxdesign.operations.estimate.estimators import learner_for
-from fluxdesign.operations.estimate.parts import Subregion, stratum_supports
-from fluxdesign.operations.estimate.samples import Sample
+from fluxdesign.operations.estimate.parts import stratum_supports
 from fluxdesign.operations.estimate.trends import identifies, least_points, usable_trend
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.search import Placement
 from fluxdesign.operations.reading.strata import LEAST_PLACES, one_model_notices
 from fluxdesign.operations.sample_size.judges import Judge
+from fluxdesign.operations.sample_size.pilots import PilotSurvey, neyman_quota
 from fluxdesign_schemas.criteria import Criterion
 from fluxdesign_schemas.estimate import Measurements
 
@@ -39,6 +31,12 @@ ONE_MODEL = (
     "the margin takes them to scatter alike. If they do not, send a pilot, and each gets the points that it "
     "needs."
 )
+
+
+def steering_model(model: Model, covariance: Covariance) -> Model:
+    """The model with this correlation, and with so little noise that a search spreads its points."""
+    variance = covariance.variance + covariance.nugget
+    return replace(model, covariance=replace(covariance, variance=variance, nugget=STEERING_NOISE * variance))
 
 
 class MarginJudge(Judge):
@@ -104,12 +102,6 @@ class MarginJudge(Judge):
         return ranked[:1] + ranked[1:][-1:]
 
 
-def _one_reading_a_place(part: Subregion, places: Indices) -> Observations:
-    """A plan has one reading at each place. Taking the visits in turn keeps the scatter between them too."""
-    order, counts = np.argsort(places, kind="stable"), np.bincount(places)
-    return part.readings.take(np.sort(order[counts.cumsum() - counts + np.arange(len(counts)) % counts]))
-
-
 class PilotJudge(MarginJudge):
     """Also by the half-width that /estimate is foreseen to give without a model."""
 
@@ -119,89 +111,28 @@ class PilotJudge(MarginJudge):
             " The margin allows for what the pilot leaves unknown, and for skew: /estimate should give an "
             "interval no wider more often than not."
         )
-        if isinstance(planner.model.trend, Kinetic):
-            detail = (
-                "A rate law cannot be learnt from a pilot here. Send the fit's scenarios as robust.models."
-            )
-            raise InputError("not_identifiable", detail, "/pilot")
-        try:
-            campaign = read_campaign(
-                pilot, None, self.site, planner.model.trend, planner.limits, learning=True
-            )
-        except InputError as error:
-            pointer = error.pointer if error.pointer.startswith("/region") else f"/pilot{error.pointer}"
-            raise InputError(error.code, error.detail, pointer) from None
-        self.parts, self.steers = campaign.parts, self._alike
-        self.pilots = list(map(_one_reading_a_place, campaign.parts, campaign.places))
-        self.learners = []
-        for part, observations in zip(self.parts, self.pilots, strict=True):
-            kind = sample_model(planner.model, Sample(observations, part.support), learning=True)[0]
-            self.learners.append(learner_for(observations, part.support, kind))
-            if len(observations) < LEAST_PLACES or not self.learners[-1].survey.has_scatter(
-                observations.values
-            ):
-                detail = (
-                    f"The pilot's values{f' in {part.name}' * bool(part.name)} do not scatter from place to "
-                    "place, so they cannot tell how many points are needed. Check the column, add places, "
-                    "or leave the pilot out and rely on a model from a similar site."
-                )
-                raise InputError("constant_values", detail, "/pilot/values")
-        self.notices = [
-            notice.model_copy(update={"pointer": f"/pilot{notice.pointer}"})
-            if not (notice.pointer or "").startswith("/region")
-            else notice
-            for notice in campaign.notices()
-        ]
+        self.pilot = PilotSurvey(pilot, planner, planner.model)
+        self.parts, self.learners = self.pilot.parts, self.pilot.learners
+        self.steers, self.notices = self._alike, self.pilot.notices
 
     @cached_property
     def _foresights(self) -> list[Foresight]:
         return [
             Foresight(learner, pilot.values)
-            for learner, pilot in zip(self.learners, self.pilots, strict=True)
+            for learner, pilot in zip(self.learners, self.pilot.readings, strict=True)
         ]
 
     def steering_models(self) -> list[Model]:
         """A fit to a small pilot may find no correlation, and under that any design is as good as another."""
-        model, largest = self.models[0], int(np.argmax([len(pilot) for pilot in self.pilots]))
+        model, largest = self.models[0], self.pilot.largest
         if not model.covariance.has_field or not self.learners[largest].prior.has_field:
             return [model]
-        rates, variance = (
-            self._foresights[largest].typical_rates,
-            model.covariance.variance + model.covariance.nugget,
-        )
-        covariance = replace(
-            model.covariance, rates=rates, variance=variance, nugget=STEERING_NOISE * variance
-        )
-        return [replace(model, covariance=covariance)]
+        return [
+            steering_model(model, replace(model.covariance, rates=self._foresights[largest].typical_rates))
+        ]
 
     def quota(self, placement: Placement, size: int) -> Quota:
-        """Neyman's allocation, in proportion to each part's area times its standard deviation in the pilot.
-
-        The search's one model cannot know that a ditch needs more points than its area would give it.
-        """
-        areas = [part.area for part in self.parts if part.area is not None]
-        if len(self.parts) == 1 or len(areas) < len(self.parts):
-            return placement.quota()
-        needs = np.array(
-            [
-                part.share * pilot.values.std(ddof=1)
-                for part, pilot in zip(self.parts, self.pilots, strict=True)
-            ]
-        )
-        entries = [part.entry for part in self.parts]
-        # A stratum's own least number is shared out among its classes.
-        asked = [math.ceil(placement.least.get(entry, 0) / entries.count(entry)) for entry in entries]
-        most = np.full(len(areas), size)
-        if placement.placed_candidates is not None:
-            most = np.bincount(
-                Quota(areas).labels(placement.placed_candidates) + 1, minlength=len(areas) + 1
-            )[1:]
-        for total in range(size + len(placement.fixed), -1, -1):
-            least = np.maximum((total * needs / needs.sum()).astype(np.intp), np.maximum(asked, LEAST_PLACES))
-            quota = Quota(areas, np.minimum(placement.quota_for(areas, least).least, most))
-            if quota.least.sum() <= size:
-                break
-        return quota
+        return neyman_quota(self.parts, self.pilot.deviations, placement, size)
 
     def __call__(self, design: Design) -> tuple[float, float]:
         points, amounts = points_of(design), []
