@@ -6,7 +6,7 @@ from fractions import Fraction
 
 # Remainders that agree to this many decimals are tied, so that the round-off in an area decides nothing.
 REMAINDER_DECIMALS = 4
-# A stratum with no scatter counts as having this share of the largest, so that it can take what others cannot.
+# A stratum with no scatter counts as having this share of the largest, so it can take what others cannot.
 LEAST_DEVIATION = Fraction(1, 10**12)
 
 
@@ -33,7 +33,7 @@ def allocate(
     least: int = 2,
     most: Sequence[int] | None = None,
 ) -> list[int]:
-    """How many of `size` points each stratum gets: in proportion to its area, or to area × deviation (Neyman).
+    """How many of `size` points each stratum gets: by its area, or by area × deviation (Neyman).
 
     Strata under `least` are raised to it, those over their `most` are lowered to it, and the rest is shared
     by largest remainder. A tie goes to the earlier stratum. The bounds must leave room for `size`.

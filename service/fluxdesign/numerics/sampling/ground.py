@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,11 +20,14 @@ def sine(degrees: Array) -> Array:
     squares, series = angles * angles, np.ones_like(angles)
     for term in range(SINE_TERMS, 0, -1):
         series = 1 - series * squares / (2 * term * (2 * term + 1))
-    return angles * series
+    return np.asarray(angles * series)
 
 
 class Ground:
     """A plane, on which equal areas in the coordinates are equal. Subclasses are maps of the Earth."""
+
+    density_calls: ClassVar[float] = 0.02
+    """The work of finding the density at one point."""
 
     def density(self, points: Array) -> Array:
         """The true area of a unit of area in the coordinates, at each point, up to a constant factor."""

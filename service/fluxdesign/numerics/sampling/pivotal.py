@@ -1,34 +1,38 @@
-"""The local pivotal method of Grafström, Lundström and Schelin (2012), on many pairs at once."""
+"""Choosing a well-spread sample among units, by moving their chances about at random until each is 0 or 1.
 
-from dataclasses import dataclass
+Every move keeps each unit's expected chance and the sum of them all. So, however the moves are chosen, each
+unit is in the sample with the chance that it began with, and the sample has a fixed size.
+"""
+
+import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Indices, Mask
-from fluxdesign.numerics.sampling.nearest import nearest_rows
+from fluxdesign.numerics.arrays import Array, Indices, Mask, blocks
+from fluxdesign.numerics.cost import Cost, work
+from fluxdesign.numerics.sampling.likeness import Traits, exact_mean
+from fluxdesign.numerics.sampling.nearest import Ranking, squared_distances
 from fluxdesign.numerics.sampling.stream import Stream
 
+# Chances are whole numbers, so that their sum is exact. This many stand for one in N, the number of units.
+TICKS = 1 << 30
+# Whole-number division leaves a few ticks behind. The sweep passes over a unit so near to being decided.
+DUST = 1 << 12
 # Of random places, over half are their nearest neighbour's nearest. Where under this share are, as along a
 # line of widening gaps, waiting for such pairs would take a round for each unit.
 LEAST_PAIRED = 0.125
-
-
-@dataclass(frozen=True)
-class Traits:
-    """What a sample is spread over, with a row for each unit."""
-
-    coordinates: Array
-    """Scaled so that the distance between two units says how unlike they are."""
-    classes: Indices
-    """A column of codes for each way to class the units, the most important first. There may be none."""
-
-    def __getitem__(self, rows: Indices | Mask) -> "Traits":
-        return Traits(self.coordinates[rows], self.classes[rows])
+# The sweep takes over when so many units are undecided for each point. More cost time and gain little.
+SWEPT_PER_POINT = 12
+# Neighbours that are looked up beforehand. Half are decided already, and few units need more than the rest.
+LISTED_NEIGHBOURS = 48
+# A unit that would need more neighbours than this is left to the pivots, which bounds the work.
+MOST_NEIGHBOURS = 700
 
 
 def _pairs(places: Array) -> tuple[Indices, Indices]:
     """Units and their nearest neighbours, with no unit in two pairs."""
-    rows, nearest = np.arange(len(places)), nearest_rows(places)
+    rows, nearest = np.arange(len(places)), Ranking(places).nearest()
     first = rows[(nearest[nearest] == rows) & (rows < nearest)]
     if 2 * len(first) < LEAST_PAIRED * len(places):
         # Each unit claims its neighbour, and a claim holds if no earlier one touches either of the two.
@@ -38,49 +42,109 @@ def _pairs(places: Array) -> tuple[Indices, Indices]:
     return first, nearest[first]
 
 
-def _settle(places: Array, groups: Indices, chances: Indices, whole: int, stream: Stream) -> None:
-    """Pivot within groups until each has at most one undecided unit. A chance is `chances` over `whole`.
+class _Lottery:
+    """The units' chances, each out of `whole`. Chance moves only within the `groups` that a step is given."""
 
-    Of a pair with chances a and b, one gets h = min(a + b, 1) and the other l = a + b − h. The first gets h
-    with probability (a − l)/(h − l), which keeps both expectations, however the pair was chosen.
-    """
-    apart = 2 * places.shape[1] * float(np.ptp(places, axis=0).max()) + 1
-    rows = np.arange(len(chances))
-    while True:
-        rows = rows[(chances[rows] > 0) & (chances[rows] < whole)]
-        rows = rows[np.bincount(groups[rows])[groups[rows]] > 1]
+    def __init__(self, places: Array, size: int, stream: Stream) -> None:
+        self.whole, self.chances = len(places) * TICKS, np.full(len(places), size * TICKS, dtype=np.int64)
+        self._places, self._stream = places, stream
+        self._beyond_all = 2 * places.shape[1] * float(np.ptp(places, axis=0).max()) + 1
+
+    def _undecided(self, rows: Indices, groups: Indices) -> Indices:
+        """Those of the rows that are, and are not the last such in their group."""
+        rows = rows[(self.chances[rows] > 0) & (self.chances[rows] < self.whole)]
+        return rows[np.bincount(groups[rows])[groups[rows]] > 1]
+
+    def _apart(self, rows: Indices, groups: Indices) -> Array:
+        """Their places, with a further coordinate that puts a unit's own group nearer than any other."""
+        places = self._places[rows]
+        return np.column_stack([places, self._beyond_all * groups[rows]]) if groups.any() else places
+
+    def pivot(self, groups: Indices, leave: int = 0) -> None:
+        """The local pivotal method (Grafström, Lundström and Schelin 2012), until at most `leave` are left.
+
+        Of two neighbours with chances a and b, one gets h = min(a + b, 1) and the other l = a + b − h. The
+        first gets h with probability (a − l)/(h − l). Each round does so for many pairs at once.
+        """
+        rows, chances = np.arange(len(self.chances)), self.chances
+        while len(rows := self._undecided(rows, groups)) > leave:
+            first, second = (rows[side] for side in _pairs(self._apart(rows, groups)))
+            both = chances[first] + chances[second]
+            high = np.minimum(both, self.whole)
+            low = both - high
+            wins = self._stream.uniform(len(first)) * (high - low) < chances[first] - low
+            chances[first], chances[second] = np.where(wins, high, low), np.where(wins, low, high)
+
+    def sweep(self, groups: Indices) -> None:
+        """Spatially correlated Poisson sampling (Grafström 2012), from the rim inwards.
+
+        A unit with chance p is chosen with probability p, and then takes 1 − p from its nearest undecided
+        neighbours, each giving all that it can. If not chosen, it gives them p in the same proportions.
+        Going inwards leaves no scattered remnants, whose chances would have to travel far. A unit whose
+        group cannot make up for it is left undecided.
+        """
+        rows = self._undecided(np.arange(len(self.chances)), groups)
         if not len(rows):
             return
-        near = np.column_stack([places[rows], apart * groups[rows]]) if groups.any() else places[rows]
-        first, second = (rows[side] for side in _pairs(near))
-        both = chances[first] + chances[second]
-        high = np.minimum(both, whole)
-        low = both - high
-        wins = stream.uniform(len(first)) * (high - low) < chances[first] - low
-        winner, loser = np.where(wins, first, second), np.where(wins, second, first)
-        chances[winner], chances[loser] = high, low
+        centre = np.array([exact_mean(column) for column in self._places[rows].T])
+        rows = rows[np.argsort(-squared_distances(self._places[rows], centre), kind="stable")]
+        places, whole = self._apart(rows, groups), self.whole
+        chances, group_of = self.chances[rows].tolist(), groups[rows].tolist()
+        ranking, numbers = Ranking(places), self._stream.uniform(len(rows)).tolist()
+        for block in blocks(len(rows), LISTED_NEIGHBOURS):
+            listed, sure = (part.tolist() for part in ranking.first(places[block], LISTED_NEIGHBOURS))
+            for unit, near, known in zip(itertools.count(block.start), listed, sure):
+                if not DUST < (chance := chances[unit]) < whole - DUST:
+                    continue
+                needed, taken, given, moves = whole - chance, 0, 0, []
+                neighbours = itertools.chain(near[:known], ranking.beyond(places[unit], known))
+                for other in itertools.islice(neighbours, MOST_NEIGHBOURS):
+                    if group_of[other] != group_of[unit]:
+                        break
+                    if other != unit and DUST < (held := chances[other]) < whole - DUST:
+                        take = min(held, (whole - held) * needed // chance, needed - taken)
+                        give = (taken + take) * chance // needed - given
+                        moves.append((other, take, give))
+                        taken, given = taken + take, given + give
+                        if taken == needed:
+                            break
+                if taken == needed:
+                    chosen = numbers[unit] * whole < chance
+                    chances[unit] = whole * chosen
+                    for other, take, give in moves:
+                        chances[other] += -take if chosen else give
+        self.chances[rows] = chances
 
 
 def pivotal_sample(traits: Traits, size: int, stream: Stream) -> Mask:
     """Which units are in a well-spread sample of exactly `size`, where each of N has the chance size/N.
 
-    Units are first paired within their classes, so that a class gets its share of the sample to within one.
-    They should come in random order, since the earlier row wins a tie in distance.
+    Chance moves within classes first, so that a class gets its share of the units to within one point. The
+    units should come in random order, since the earlier row wins a tie in distance.
     """
-    count, places = len(traits.coordinates), traits.coordinates
-    chances, nested = np.full(count, size, dtype=np.intp), [np.zeros(count, dtype=np.intp)]
+    lottery = _Lottery(traits.coordinates, size, stream)
+    nested = [np.zeros(len(traits.coordinates), dtype=np.intp)]
     for codes in traits.classes.T:
         nested.append(np.unique(nested[-1] * (codes.max() + 1) + codes, return_inverse=True)[1])
+    lottery.pivot(nested[-1], leave=SWEPT_PER_POINT * size)
+    lottery.sweep(nested[-1])
     for groups in reversed(nested):
-        _settle(places, groups, chances, count, stream)
-    return np.asarray(chances == count)
+        lottery.pivot(groups)
+    return np.asarray(lottery.chances == lottery.whole)
 
 
-def spread_order(traits: Traits, stream: Stream) -> Indices:
+def pivotal_cost(units: float, size: int, traits: int) -> Cost:
+    """Of `pivotal_sample`. Each further coordinate slows the search for neighbours."""
+    swept, slowing = min(units, SWEPT_PER_POINT * size), max(traits / 2, 1) ** 2
+    return work(calls=1000 + slowing * (0.5 * units + 4 * swept), stored=(20 + 4 * traits) * units)
+
+
+def spread_order(traits: Traits, stream: Stream) -> Iterator[int]:
     """An order whose first half, quarter and so on are well spread. Any unit is as likely in any position."""
     count = len(traits.coordinates)
     if count <= 2:
-        return stream.order(count)
+        yield from stream.order(count).tolist()
+        return
     chosen = pivotal_sample(traits, count // 2, stream)
-    halves = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-    return np.concatenate([half[spread_order(traits[half], stream)] for half in halves])
+    for half in np.flatnonzero(chosen), np.flatnonzero(~chosen):
+        yield from (int(half[row]) for row in spread_order(traits[half], stream))

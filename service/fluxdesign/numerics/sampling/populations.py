@@ -10,6 +10,7 @@ import shapely
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array, Mask
+from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.numerics.sampling.ground import PLANE, Ground
 from fluxdesign.numerics.sampling.sections import Sections
@@ -20,8 +21,8 @@ from fluxdesign.numerics.sampling.stream import Stream
 ROUNDING_SHARE = 1e-6
 # A finer step than this share of the coordinates themselves is beyond float64.
 FINEST_SHARE = 1e-14
-# The highest density is sought at the vertices, and on a lattice with so many places a side. It is raised by
-# a margin for what lies between them.
+# The highest density and the lowest are sought on lattices with so many places a side, with a margin for
+# what lies between them.
 PROBES, DENSITY_MARGIN = 32, 1.02
 # Places that are tried at once, which bounds the memory.
 LEAST_TRIED, MOST_TRIED = 256, 1 << 15
@@ -31,6 +32,15 @@ LEAST_KEPT = 1 / 256
 
 class Population(ABC):
     """Units that all have the same chance."""
+
+    @property
+    def size(self) -> float:
+        """The number of units, which is infinite for an area."""
+        return math.inf
+
+    @abstractmethod
+    def cost(self, count: float) -> Cost:
+        """Of a simple random sample of so many units."""
 
     @abstractmethod
     def random(self, count: int, stream: Stream) -> Array:
@@ -51,6 +61,13 @@ class ListedUnits(Population):
     """Distinct places, of which none is drawn twice."""
 
     places: Array
+
+    @property
+    def size(self) -> float:
+        return len(self.places)
+
+    def cost(self, count: float) -> Cost:
+        return work(calls=10 + 0.1 * self.size, stored=20 * self.size)
 
     def random(self, count: int, stream: Stream) -> Array:
         return self.places[stream.order(len(self.places))[:count]]
@@ -116,32 +133,47 @@ class Continuum(Population):
         return self._place(unit)
 
     @cached_property
-    def _ceiling(self) -> float:
-        """A density that no place exceeds, to three digits."""
+    def _density_bounds(self) -> tuple[float, float]:
+        """A floor and a ceiling, to three digits. They do not depend on which vertices the outline has."""
         if self.ground is PLANE:
-            return 1.0
-        places = np.vstack([self._probes[:, :2], *self.area.plan.rings])
-        return float(f"{DENSITY_MARGIN * self.ground.density(places).max():.2e}")
+            return 1.0, 1.0
+        west, south, east, north = self.area.shape.bounds
+        steps = np.arange(PROBES + 1) / PROBES
+        box = np.stack(np.meshgrid(west + steps * (east - west), south + steps * (north - south)), axis=-1)
+        densities = self.ground.density(np.vstack([box.reshape(-1, 2), self._probes[:, :2]]))
+        return float(f"{densities.min() / DENSITY_MARGIN:.2e}"), float(
+            f"{densities.max() * DENSITY_MARGIN:.2e}"
+        )
 
     @cached_property
-    def kept_share(self) -> float:
+    def _kept_share(self) -> float:
         """About what share of the places tried are kept."""
-        kept = self.ground.density(self._probes) * self._inside(self._probes)
-        if not (share := float(kept.mean()) / self._ceiling if self._ceiling else 0.0) >= LEAST_KEPT:
+        kept = float((self.ground.density(self._probes) * self._inside(self._probes)).mean())
+        if not kept > LEAST_KEPT * self._density_bounds[1]:
             raise InputError(
                 "out_of_range",
-                "No sample can be drawn here: the outline is too thin for the size of its coordinates, or the "
+                "No sample can be drawn here: the area is too thin for the size of its coordinates, or the "
                 "map's scale varies too much across it. Shift the origin, or make its parts separate strata.",
             )
-        return share
+        return kept / self._density_bounds[1]
+
+    def cost(self, count: float) -> Cost:
+        floor, ceiling = self._density_bounds
+        tried = 2 * count / self._kept_share + LEAST_TRIED
+        each = 0.1 + self.ground.density_calls * (1 - floor / ceiling)
+        return work(calls=100 + each * tried, stored=2 * count * len(self.area.lower))
 
     def random(self, count: int, stream: Stream) -> Array:
         """The first `count` places that are kept, from batches that double in size."""
-        axes, tried = len(self.area.lower), LEAST_TRIED
-        kept = np.zeros((0, axes))
-        while len(kept) < count and self.kept_share:
+        axes, (floor, ceiling) = len(self.area.lower), self._density_bounds
+        batches, missing, tried = [np.zeros((0, axes))], count, LEAST_TRIED
+        while missing > 0 and self._kept_share:
             numbers = stream.uniform(tried * (axes + 1)).reshape(tried, -1)
-            points = self._place(numbers[:, :axes])
-            dense = numbers[:, axes] * self._ceiling < self.ground.density(points)
-            kept, tried = np.vstack([kept, points[dense & self._inside(points)]]), min(2 * tried, MOST_TRIED)
-        return kept[:count]
+            points, levels = self._place(numbers[:, :axes]), numbers[:, axes] * ceiling
+            kept = self._inside(points)
+            # Below the floor a place is kept whatever its density, which spares most of a projection's work.
+            if (doubtful := kept & (levels >= floor)).any():
+                kept[doubtful] = levels[doubtful] < self.ground.density(points[doubtful])
+            batches.append(points[kept][:missing])
+            missing, tried = missing - len(batches[-1]), min(2 * tried, MOST_TRIED)
+        return np.vstack(batches)

@@ -61,7 +61,7 @@ class Sections(Outline):
         )
 
         def at_x(ends: Array) -> Array:
-            return ends[:, 0] + across * (ends[:, 1] - ends[:, 0])
+            return np.asarray(ends[:, 0] + across * (ends[:, 1] - ends[:, 0]))
 
         height, piece, end = unit[:, 1] * at_x(widths[slab]), firsts[slab], firsts[slab + 1]
         while (end - piece > 1).any():

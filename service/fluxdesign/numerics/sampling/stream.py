@@ -23,7 +23,7 @@ class Stream:
         text = json.dumps([*self._key, self._calls], separators=(",", ":"))
         self._calls += 1
         words = np.frombuffer(hashlib.shake_256(text.encode()).digest(8 * count), dtype="<u8")
-        return (words >> np.uint64(11)).astype(np.float64) / 2.0**53
+        return np.asarray(words >> np.uint64(11), dtype=np.float64) / 2.0**53
 
     def order(self, count: int) -> Indices:
         """The numbers below `count`, in random order."""
