@@ -144,7 +144,7 @@ class DrawnSample(Response):
     sizes: dict[str, int] | None = about(
         "The number of points in each stratum. Null without strata.", {"fen": 2}
     )
-    area: float = about("The area that the whole sample stands for, in the unit of the weights.", 4800)
+    area: float = about("The area that the whole sample stands for, as `/estimate` takes it.", 4800)
     replacements: list[Replacement] = about("Stratum by stratum, in their order of use.", [REPLACEMENT])
     record: DrawRequest = about("How it was drawn. Post it to `/draw` to draw the same sample again.", RECORD)
     warnings: Warnings

@@ -31,7 +31,7 @@ class Ranking:
         self._places, self._tree = places, KDTree(places, balanced_tree=False, compact_nodes=False)
 
     def first(self, points: Array, count: int) -> tuple[Indices, Indices]:
-        """For each point, the rows of the `count` nearest, and how many of them no other place can precede."""
+        """For each point, the rows of the `count` nearest, and how many of those no other can precede."""
         count = min(count, len(self._places))
         rows = np.sort(np.reshape(self._tree.query(points, k=count)[1], (len(points), count)), axis=1)
         squares = squared_distances(self._places[rows], points[:, None])

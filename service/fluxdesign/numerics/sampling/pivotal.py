@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Indices, Mask, blocks
+from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.sampling.likeness import Traits, exact_mean
 from fluxdesign.numerics.sampling.nearest import Ranking, squared_distances
@@ -24,8 +24,8 @@ DUST = 1 << 12
 LEAST_PAIRED = 0.125
 # The sweep takes over when so many units are undecided for each point. More cost time and gain little.
 SWEPT_PER_POINT = 12
-# Neighbours that are looked up beforehand. Half are decided already, and few units need more than the rest.
-LISTED_NEIGHBOURS = 48
+# Neighbours that are looked up beforehand, and for how many units at once. They affect only the speed.
+LISTED_NEIGHBOURS, LISTED_UNITS = 48, 128
 # A unit that would need more neighbours than this is left to the pivots, which bounds the work.
 MOST_NEIGHBOURS = 700
 
@@ -40,6 +40,31 @@ def _pairs(places: Array) -> tuple[Indices, Indices]:
         np.minimum.at(earliest, nearest, rows)
         first = rows[(earliest == rows) & (earliest[nearest] == rows)]
     return first, nearest[first]
+
+
+def _decide(
+    unit: int, number: float, nearest: Iterator[int], chances: list[int], groups: list[int], whole: int
+) -> None:
+    """One step of the sweep, which changes `chances`. The random `number` says whether the unit is chosen.
+
+    A neighbour with chance q can lose t ≤ q, and then gains g = t·p/(1 − p) ≤ 1 − q in the other case.
+    """
+    chance = chances[unit]
+    needed, taken, given, moves = whole - chance, 0, 0, []
+    for other in itertools.islice(nearest, MOST_NEIGHBOURS):
+        if groups[other] != groups[unit]:
+            return
+        if DUST < (held := chances[other]) < whole - DUST and other != unit:
+            take = min(held, (whole - held) * needed // chance, needed - taken)
+            give = (taken + take) * chance // needed - given
+            moves.append((other, take, give))
+            taken, given = taken + take, given + give
+            if taken == needed:
+                chosen = number * whole < chance
+                chances[unit] = whole * chosen
+                for moved, loss, gain in moves:
+                    chances[moved] += -loss if chosen else gain
+                return
 
 
 class _Lottery:
@@ -91,28 +116,14 @@ class _Lottery:
         places, whole = self._apart(rows, groups), self.whole
         chances, group_of = self.chances[rows].tolist(), groups[rows].tolist()
         ranking, numbers = Ranking(places), self._stream.uniform(len(rows)).tolist()
-        for block in blocks(len(rows), LISTED_NEIGHBOURS):
-            listed, sure = (part.tolist() for part in ranking.first(places[block], LISTED_NEIGHBOURS))
-            for unit, near, known in zip(itertools.count(block.start), listed, sure):
-                if not DUST < (chance := chances[unit]) < whole - DUST:
-                    continue
-                needed, taken, given, moves = whole - chance, 0, 0, []
-                neighbours = itertools.chain(near[:known], ranking.beyond(places[unit], known))
-                for other in itertools.islice(neighbours, MOST_NEIGHBOURS):
-                    if group_of[other] != group_of[unit]:
-                        break
-                    if other != unit and DUST < (held := chances[other]) < whole - DUST:
-                        take = min(held, (whole - held) * needed // chance, needed - taken)
-                        give = (taken + take) * chance // needed - given
-                        moves.append((other, take, give))
-                        taken, given = taken + take, given + give
-                        if taken == needed:
-                            break
-                if taken == needed:
-                    chosen = numbers[unit] * whole < chance
-                    chances[unit] = whole * chosen
-                    for other, take, give in moves:
-                        chances[other] += -take if chosen else give
+        for start in range(0, len(rows), LISTED_UNITS):
+            units = [unit for unit in range(start, len(rows))[:LISTED_UNITS] if 0 < chances[unit] < whole]
+            for unit, near, known in zip(
+                units, *ranking.first(places[units], LISTED_NEIGHBOURS), strict=True
+            ):
+                if DUST < chances[unit] < whole - DUST:
+                    nearest = itertools.chain(near[:known].tolist(), ranking.beyond(places[unit], known))
+                    _decide(unit, numbers[unit], nearest, chances, group_of, whole)
         self.chances[rows] = chances
 
 

@@ -19,7 +19,7 @@ from fluxdesign.numerics.sampling.samples import (
     drawing_cost,
 )
 from fluxdesign.numerics.sampling.stream import Stream
-from fluxdesign.operations.draw.frames import SamplingFrame, read_frames, rounded_area
+from fluxdesign.operations.draw.frames import SamplingFrame, depth_of, read_frames, rounded_area
 from fluxdesign.operations.draw.sizes import least_of, read_sizes
 from fluxdesign.operations.draw.spread import read_likeness
 from fluxdesign.operations.reading.points import coverage_notices
@@ -98,7 +98,7 @@ def _afterwards(request: DrawRequest, draws: list[StratumDraw], checksum: str) -
     return notices
 
 
-def _result(request: DrawRequest, draws: list[StratumDraw], notices: list[Notice]) -> DrawnSample:
+def _result(request: DrawRequest, site: Site, draws: list[StratumDraw], notices: list[Notice]) -> DrawnSample:
     points, stratified = np.vstack([draw.points for draw in draws]), request.region.strata is not None
     checksum = checksum_of(points)
     return DrawnSample(
@@ -107,7 +107,7 @@ def _result(request: DrawRequest, draws: list[StratumDraw], notices: list[Notice
         weights=[weight for draw in draws for weight in draw.frame.weights(draw.points, len(draw.points))],
         indices=[index for draw in draws for index in draw.frame.indices(draw.points)] or None,
         sizes={draw.frame.name: len(draw.points) for draw in draws} if stratified else None,
-        area=rounded_area(math.fsum(draw.frame.area for draw in draws)),
+        area=rounded_area(math.fsum(draw.frame.area for draw in draws) / depth_of(site)),
         replacements=[each for draw in draws for each in draw.replacements],
         record=request.model_copy(update={"least": least_of(request), "checksum": checksum}),
         warnings=notices + _afterwards(request, draws, checksum),
@@ -141,6 +141,6 @@ def prepare_draw(request: DrawRequest, limits: Limits) -> Task[DrawnSample]:
 
     def draw(progress: Progress) -> DrawnSample:
         draws = [_draw(request, frame, size, likeness) for frame, size in zip(frames, sizes, strict=True)]
-        return _result(request, draws, notices)
+        return _result(request, site, draws, notices)
 
     return Task(draw, cost.seconds)

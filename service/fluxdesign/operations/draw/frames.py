@@ -10,6 +10,7 @@ from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.sampling.ground import Ground
 from fluxdesign.numerics.sampling.populations import Continuum, ListedUnits, Population, row_keys
+from fluxdesign.operations.estimate.samples import further_axes
 from fluxdesign.operations.reading.area import area_of
 from fluxdesign.operations.reading.points import check_one_each, outside_notices, read_points
 from fluxdesign.operations.reading.site import Site
@@ -25,6 +26,11 @@ AREA_MISMATCH = 0.02
 
 def rounded_area(area: float) -> float:
     return float(f"{area:.{AREA_DIGITS}g}")
+
+
+def depth_of(site: Site) -> float:
+    """The product of the further axes' sides. As in /estimate, weights include it and areas do not."""
+    return math.prod(site.given.sides[further_axes(site)].tolist())
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,7 @@ def _usable_rows(site: Site, units: Array, pointer: str, have_areas: bool) -> tu
     rows = distinct_rows(site, units)
     notices = outside_notices(site, units, pointer, " and cannot be drawn")
     if repeats := np.setdiff1d(np.arange(len(units)), rows).tolist():
-        found = f"An earlier point's place is repeated by {counted(len(repeats), 'point')} ({some_rows(repeats)})."
+        found = f"An earlier place is repeated by {counted(len(repeats), 'point')} ({some_rows(repeats)})."
         if have_areas:
             detail = (
                 f"{found} Remove each repeat with its area or, if it is another unit, give its own place."
@@ -126,7 +132,8 @@ def read_frames(
             )
             for index, ((name, stratum), area) in enumerate(zip(strata.items(), areas, strict=True))
         ], []
-    unit_areas, frames = request.candidate_areas, []
+    depth, frames = depth_of(site), []
+    unit_areas = request.candidate_areas and [depth * area for area in request.candidate_areas]
     usable, notices = _usable_rows(site, units, pointer, unit_areas is not None)
     labels = site.strata_of(units[usable]) if site.given.strata else np.zeros(len(usable))
     for index, (name, area) in enumerate(zip(strata, areas, strict=True)):
