@@ -23,7 +23,7 @@ class Pace(NamedTuple):
     slack: float = 0.0
     """A size that meets the target with no more than this share of it to spare is taken as the least."""
     slope: float = -0.5
-    """The power of the size that is expected, until two trials show it. This is that of independent errors."""
+    """The power of the size that is expected, until two trials show it. Independent errors give −½."""
 
 
 # A margin keeps close to a power law. Past 100 points, one more changes it by less than two searches differ.

@@ -69,10 +69,18 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         stations, pace = len(placement.fixed), BOLD if request.target.margin else CAREFUL
         return PowerLaw(most, stations, relative.rehearsal.pace(stations) if relative else pace)
 
-    priced = Compound(compound.criteria[:2]) if steered else compound
-    searches = 1 if relative else COSTLY_SIZES
-    seconds = planner.check_cost(priced, largest, EFFORT_PER_SIZE * planner.effort, searches)
-    seconds += check_alternates(placement, most, priced)
+    priced = Compound(compound.criteria[: 1 if relative else 2]) if steered else compound
+
+    def check_search(size: int, repeats: int = 1) -> float:
+        """The seconds of searching this size, if that is within the limits."""
+        search = placement.search(size, placement.quota())
+        seconds = planner.check_cost(priced, search, EFFORT_PER_SIZE * planner.effort, repeats)
+        return seconds + check_alternates(placement, size, priced)
+
+    # A relative margin is held to the limits once its size is known, so a generous allowance does no harm.
+    seconds = (
+        check_search(min(most, new_sizes().pace.first)) if relative else check_search(most, COSTLY_SIZES)
+    )
     judging = judge.cost(most + len(placement.fixed))
     check_judging(request, judging, limits)
 
@@ -93,7 +101,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
             stations = planner.site.place_points(placement.fixed)
             sizes.record(0, Trial(Found(stations, "", "", indices=[]), *judge(stations)))
         if relative:
-            sizing = relative.sizing(placement, best_of, sizes, budget)
+            sizing = relative.sizing(placement, best_of, check_search, sizes, budget)
         else:
             smallest(best_of, judge, sizes, budget)
             sizing = Sizing.of(sizes.trials)

@@ -1,7 +1,6 @@
 """Sizing a probability sample for a relative margin. Every size that is tried is drawn by /draw itself."""
 
 import numpy as np
-from fluxdesign_schemas.draw import MAX_DRAWN, MAX_SEED, DrawMethod, DrawnSample, DrawRequest
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.sampling.allocation import allocate
@@ -21,6 +20,7 @@ from fluxdesign.operations.sample_size.rehearsals import DrawnRehearsal
 from fluxdesign.operations.task import Progress, Task, ignore_progress
 from fluxdesign.wording import counted
 from fluxdesign_schemas.criteria import Criterion
+from fluxdesign_schemas.draw import MAX_DRAWN, MAX_SEED, DrawMethod, DrawnSample, DrawRequest
 from fluxdesign_schemas.estimate import Sampling
 from fluxdesign_schemas.sample_size import SampleSizeRequest, SampleSizeResult
 
@@ -28,7 +28,7 @@ from fluxdesign_schemas.sample_size import SampleSizeRequest, SampleSizeResult
 PLANNED_ONLY = {
     "/search/fixed": "Stations that were chosen have no known chance of being drawn",
     "/search/min_distance": "A least distance would change the points' chances",
-    "/search/alternates": "A lost point is replaced by a reserve point, which /draw adds to the result's record",
+    "/search/alternates": "A lost point gives way to one of the replacements that /draw lists",
     "/criterion": "Nothing is optimised",
 }
 

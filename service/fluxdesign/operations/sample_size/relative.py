@@ -49,11 +49,11 @@ class RelativeJudge(MarginJudge):
         return self.rehearsal(design)
 
     def steering_models(self) -> list[Model]:
-        """/estimate gains from evenly spread points even where the model sees no reason for them."""
+        """One is enough, since evenly spread points suit every scenario. It must see a reason for them."""
         if learnt := self.prospect.learnt_covariance:
             return [steering_model(self.models[0], learnt)]
-        if correlated := [model for model in super().steering_models() if model.covariance.has_field]:
-            return correlated
+        if correlated := [model for model in self.models if model.covariance.has_field]:
+            return correlated[:1]
         kind, region = self.prospect.kind.covariance, self.site.region
         extent = np.ptp(kind.frame.embed(region.probes(len(kind.rates) ** 4)), axis=0).max()
         return [steering_model(self.models[0], replace(kind, rates=kind.rates / (SPREADING_RANGE * extent)))]
@@ -110,6 +110,7 @@ class RelativeJudge(MarginJudge):
         self,
         placement: Placement,
         solve: Callable[[int, Found | None, Budget], Found],
+        check_search: Callable[[int], float],
         sizes: PowerLaw,
         budget: Budget,
     ) -> Sizing:
@@ -131,6 +132,14 @@ class RelativeJudge(MarginJudge):
             return Sizing.of(sizes.trials)
         even = sizes.trials[size]
         try:
+            check_search(size)
+        except InputError as error:
+            need = (
+                f"takes about {size:,} points" if even.met else f"is out of reach even with {size:,} points"
+            )
+            detail = f"The margin {need}, and so many cannot be planned. A balanced sample needs no search."
+            raise InputError(error.code, f"{detail} {error.detail}", error.pointer) from None
+        try:
             plan = solve(size, even.found, budget.stage(SETTLED_BY, SEARCHED_BY, EFFORT_PER_SIZE))
         except InputError as refusal:
             searched.record(size, Trial(None, refusal=refusal))
@@ -138,5 +147,10 @@ class RelativeJudge(MarginJudge):
             if self._confirms(plan.design, even):
                 return Sizing(sizes.trials, size, plan)
             searched.record(size, Trial(plan, *self(plan.design)))
-        smallest(solve, self, searched, budget.stage(SEARCHED_BY, 1))
+
+        def within_limits(size: int, warm: Found | None, stage: Budget) -> Found:
+            check_search(size)
+            return solve(size, warm, stage)
+
+        smallest(within_limits, self, searched, budget.stage(SEARCHED_BY, 1))
         return Sizing.of(searched.trials)
