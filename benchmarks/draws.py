@@ -21,7 +21,7 @@ from tests.support.draws import (
 )
 from tests.support.requests import answer, region
 
-DRAWS, SIZE, RESERVE = 1500, 10, 6
+DRAWS, SIZE, RESERVE = 1000, 10, 12
 BALANCE_DRAWS, BALANCE_SIZE, NODES = 100, 40, 1 << 14
 # The method's constants were chosen on other shapes, with seeds under 100.
 FIRST_SEED = 1000
@@ -42,14 +42,14 @@ def ratio(counts: np.ndarray, expected: float) -> str:
 def chances_in_parts() -> None:
     """Points that fell in each part, over those expected. The last column replaces points that cannot be
     reached, in the lake's western third, until the sample is whole or the reserve is spent."""
-    places = drawn({"region": region_of(WATERS), "size": SIZE, "replacements": 2 * RESERVE}, DRAWS)
+    places = drawn({"region": region_of(WATERS), "size": SIZE, "replacements": RESERVE}, DRAWS)
     closed = shapely.box(0, 0, 35, 100)
     reached = ~shapely.contains_xy(closed, places[..., 0], places[..., 1])
     used = reached & (reached.cumsum(axis=1) <= SIZE)
     header("part", "share, %", "sample", "replacement 1", "replacements 1 to 3", "1 to 12", "a third closed")
     for name, part in PARTS.items():
         inside, share = shapely.contains_xy(part, places[..., 0], places[..., 1]), part.area / WATERS.area
-        spans = [(0, SIZE), (SIZE, SIZE + 1), (SIZE, SIZE + 3), (SIZE, SIZE + 2 * RESERVE)]
+        spans = [(0, SIZE), (SIZE, SIZE + 1), (SIZE, SIZE + 3), (SIZE, SIZE + RESERVE)]
         cells = [ratio(inside[:, start:end].sum(axis=1), share * (end - start)) for start, end in spans]
         open_share = (part - closed).area / (WATERS - closed).area
         row(name, f"{100 * share:.1f}", *cells, ratio((inside & used).sum(axis=1), SIZE * open_share))
