@@ -134,8 +134,11 @@ def prepare_draw(request: DrawRequest, limits: Limits) -> Task[DrawnSample]:
     pointer, cure = "/size" if request.sizes is None else "/sizes", "Ask for fewer points or replacements"
     limits.check("max_points", sum(sizes), "points", cure, pointer)
     limits.check_cost(*(cost := _cost(request, frames, sizes)), cure, pointer)
-    # The frames say more of the targets that lie outside than the region does.
-    notices = [notice for notice in notices if notice.pointer != "/region/targets"] + on_units + on_sizes
+    # The frames say more of the targets than the region does, and a map's distortion changes no chance.
+    notices = [
+        each for each in notices if each.pointer != "/region/targets" and each.code != "projection_distorts"
+    ]
+    notices += on_units + on_sizes
     if request.spread and request.candidates is None:
         notices += coverage_notices(site)
 
