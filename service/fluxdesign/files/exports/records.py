@@ -13,16 +13,17 @@ from fluxdesign.numerics.arrays import Array
 BATCH_ROWS = 10_000
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet reads a cell that starts with anything but a letter as a formula, a number or a date."""
     return name if name[0].isalpha() and name.casefold() not in ("true", "false") else f"'{name}"
 
 
-def _csv(names: list[str], rows: Iterable[Sequence[Value]]) -> bytes:
+def write_csv(names: list[str], rows: Iterable[Sequence[Value]]) -> bytes:
+    """A header whose names stay text in a spreadsheet, and the rows as they are."""
     buffer = io.StringIO()
     # Quoted, a name stays one cell where the spreadsheet splits on semicolons or tabs.
     risky = any(mark in name for name in names for mark in ";\t")
-    csv.writer(buffer, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(map(_as_text, names))
+    csv.writer(buffer, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL).writerow(map(as_text, names))
     csv.writer(buffer).writerows(rows)
     text = buffer.getvalue()
     # Excel needs the byte-order mark to read UTF-8.
@@ -31,13 +32,13 @@ def _csv(names: list[str], rows: Iterable[Sequence[Value]]) -> bytes:
 
 def plain_csv(names: list[str], points: Array) -> bytes:
     batches = (points[first : first + BATCH_ROWS].tolist() for first in range(0, len(points), BATCH_ROWS))
-    return _csv(names, itertools.chain.from_iterable(batches))
+    return write_csv(names, itertools.chain.from_iterable(batches))
 
 
 def field_csv(listing: Listing) -> bytes:
     columns = listing.field_columns()
     columns["existing"] = ["true" if existing else "false" for existing in columns["existing"]]
-    return _csv(list(columns), zip(*columns.values(), strict=True))
+    return write_csv(list(columns), zip(*columns.values(), strict=True))
 
 
 def _geojson(
