@@ -12,6 +12,7 @@ from fluxdesign_schemas.fit import FitResult
 from fluxdesign_schemas.optimize import OptimizeResult
 from fluxdesign_schemas.problem import Problem
 from fluxdesign_schemas.sample_size import SampleSizeResult
+from fluxdesign_schemas.schedule import ScheduleResult
 
 WHEN = "2026-05-04T09:30:00Z"
 WAIT = "Seconds to wait for the job's end."
@@ -80,7 +81,14 @@ class EstimateJob(JobSummary):
     result: EstimateResult | None = about(RESULT, None)
 
 
-Job = Annotated[OptimizeJob | SampleSizeJob | FitJob | EstimateJob, Field(discriminator="kind")]
+class ScheduleJob(JobSummary):
+    """A job of /schedule."""
+
+    kind: Literal["schedule"] = about("The route that made the job.", "schedule")
+    result: ScheduleResult | None = about(RESULT, None)
+
+
+Job = Annotated[OptimizeJob | SampleSizeJob | FitJob | EstimateJob | ScheduleJob, Field(discriminator="kind")]
 
 
 class JobPage(Response):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fluxdesign_schemas.jobs import JobProgress, JobSummary, Status
 
-JOB_ROUTES = ("optimize", "sample-size", "fit", "estimate")
+JOB_ROUTES = ("optimize", "sample-size", "fit", "estimate", "schedule")
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from fluxdesign.operations.outlines import prepare_outline
 from fluxdesign.operations.predict import prepare_predict
 from fluxdesign.operations.reading.parsing import parse, parse_options
 from fluxdesign.operations.sample_size import prepare_sample_size
+from fluxdesign.operations.schedule import prepare_schedule
 from fluxdesign.operations.tables import prepare_table
 from fluxdesign.operations.task import Progress, Task, ignore_progress
 from fluxdesign.order import Deferral, Order, Reply
@@ -32,6 +33,7 @@ from fluxdesign_schemas.optimize import OptimizeRequest
 from fluxdesign_schemas.outlines import OutlineOptions
 from fluxdesign_schemas.predict import PredictRequest
 from fluxdesign_schemas.sample_size import SampleSizeRequest
+from fluxdesign_schemas.schedule import ScheduleRequest
 from fluxdesign_schemas.tables import TableOptions
 
 
@@ -51,6 +53,7 @@ OPERATIONS = {
     "emissions": Operation(prepare_emissions, EmissionsRequest),
     "optimize": Operation(prepare_optimize, OptimizeRequest),
     "sample-size": Operation(prepare_sample_size, SampleSizeRequest),
+    "schedule": Operation(prepare_schedule, ScheduleRequest),
     "fit": Operation(prepare_fit, FitRequest),
     "estimate": Operation(prepare_estimate, EstimateRequest),
     "export": Operation(prepare_export, ExportRequest, ExportOptions),

@@ -24,6 +24,7 @@ from fluxdesign_schemas.jobs import (
     PageOptions,
     ReadOptions,
     SampleSizeJob,
+    ScheduleJob,
     SubmitOptions,
 )
 
@@ -98,6 +99,12 @@ async def optimize_design(request: Request, options: Submit, idempotency_key: Ke
 async def find_sample_size(request: Request, options: Submit, idempotency_key: Key = None) -> Response:
     """Find the fewest points that meet a target."""
     return await _submit("sample-size", request, options.wait, idempotency_key)
+
+
+@router.post("/schedule", operation_id="plan_schedule", tags=["designs"], **_makes(ScheduleJob))
+async def plan_schedule(request: Request, options: Submit, idempotency_key: Key = None) -> Response:
+    """Find how many sites a season takes, and when to visit them."""
+    return await _submit("schedule", request, options.wait, idempotency_key)
 
 
 @router.post("/fit", operation_id="fit_model", tags=["data"], **_makes(FitJob))

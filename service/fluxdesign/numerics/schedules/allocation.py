@@ -13,7 +13,9 @@ def allocations(deviations: Array, least: int, most: int) -> Indices:
     allocation, exact in whole numbers, and no stratum ever loses a site to a larger total.
     """
     held = np.arange(least, most + 1)
-    gains = (deviations[:, None] if deviations.any() else np.ones((len(deviations), 1))) ** 2 / (held * (held + 1))
+    gains = (deviations[:, None] if deviations.any() else np.ones((len(deviations), 1))) ** 2 / (
+        held * (held + 1)
+    )
     start = least * len(deviations)
     takers = np.argsort(-gains, axis=None, kind="stable")[: most - start] // len(held)
     added = np.zeros((most + 1, len(deviations)), np.intp)

@@ -53,7 +53,9 @@ def frontier(meets: Callable[[Size], bool], least: Size, most: Size, prices: Pri
     def settle(visits: int, low: int, high: int) -> None:
         """The fewest sites from `low` up, or `high`, which is what fewer visits needed."""
         if high > low and meets(Size(high - 1, visits)):
-            high = bisect.bisect_left(range(high - 1), True, low, key=lambda sites: meets(Size(sites, visits)))
+            high = bisect.bisect_left(
+                range(high - 1), True, low, key=lambda sites: meets(Size(sites, visits))
+            )
         fewest[visits] = high
 
     def found() -> list[Size]:

@@ -1,56 +1,57 @@
 """Learning a fluctuation in time from series with gaps, as a set of cases that the series allow."""
 
+import math
+
 import numpy as np
-from scipy.special import chdtri, expit, softmax
+from scipy.special import expit, softmax
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.model.kernels import rise
-from fluxdesign.numerics.schedules.variation import Fluctuation
+from fluxdesign.numerics.schedules.skewness import shape_of_kurtosis, skewed
+from fluxdesign.numerics.schedules.variation import CASES, Fluctuation, expected_roughness
+from fluxdesign.numerics.seasons.visits import Visits
 from fluxdesign.numerics.totals.posterior import trust
 from fluxdesign.numerics.totals.prior import LONGEST_RANGE, SHORTEST_RANGE
 from fluxdesign.numerics.totals.tails import kurtosis
 
 # Memories are even in their logarithm, and the share of the variance that passes is even in its logit.
 MEMORIES, PASSING_SHARES = 8, expit(np.linspace(-5, 3, 9))
-# Neighbouring residuals share readings, so each is worth this much of a degree of freedom: 18/35 for pure
-# noise, and 2/3 for a random walk.
-RESIDUAL_WORTH = 0.55
-# This many series settle the shape of a fluctuation, and the rest count only towards its size.
+# The scatter of a longer series' mean square is scaled from this one's, by the square root of its length.
+LONGEST_SIMULATED = 60
+# This many series settle a fluctuation's memory, and the rest count only towards its size.
 SHAPING_SERIES = 24
 
 
-def variance_ratios(freedom: float, cases: int, generator: np.random.Generator) -> Array:
-    """The true variance over an estimate with these degrees of freedom: even quantiles of ν/χ², shuffled."""
-    return np.asarray(freedom / chdtri(freedom, (generator.permutation(cases) + 0.5) / cases))
-
-
 class Roughness:
-    """How far each value lies off the line between its neighbours, in series × times with NaN for a gap.
-
-    A residual is scaled so that its variance is that of the noise, if there is nothing but noise.
-    """
+    """How far each value lies off the line between its neighbours, in series × times with NaN for a gap."""
 
     def __init__(self, times: Array, series: Array) -> None:
         rows, columns = np.nonzero(np.isfinite(series))
-        inner = rows[:-2] == rows[2:]
-        gaps, values = np.diff(times[columns]), series[rows, columns]
-        self._before, self._after = gaps[:-1][inner], gaps[1:][inner]
-        self._lean = self._after / (self._before + self._after)
-        self._noise = 1 + self._lean**2 + (1 - self._lean) ** 2
-        line = self._lean * values[:-2][inner] + (1 - self._lean) * values[2:][inner]
-        self.residuals: Array = (values[1:-1][inner] - line) / np.sqrt(self._noise)
-        self.mean_square = float(np.mean(self.residuals**2))
+        visits = Visits(rows, times[columns], series[rows, columns], np.zeros(len(rows)), rows)
+        inner = ~(visits.is_first | visits.is_last)
+        gaps = visits.times - visits.previous_times
+        self._gaps = gaps[inner], gaps[np.flatnonzero(inner) + 1]
+        self.departures: Array = visits.departures(visits.values)[inner]
+        self.mean_square = float(np.mean(self.departures**2))
 
     def expected(self, memory: float) -> float:
         """The mean square that an Ornstein-Uhlenbeck process of unit variance would give."""
-        lean, before, after = self._lean, self._before / memory, self._after / memory
-        halves = lean * rise(before) + (1 - lean) * rise(after) - lean * (1 - lean) * rise(before + after)
-        return float(np.mean(2 * halves / self._noise))
+        return expected_roughness(*self._gaps, memory)
 
-    def freedom(self, independent: float) -> float:
-        """Of the mean square, if this share of the series is independent. Heavy tails cost some."""
-        excess = max(kurtosis(self.residuals) - 3, 0)
-        return max(independent * len(self.residuals) / (1 / RESIDUAL_WORTH + excess), 1)
+    @property
+    def shape(self) -> float:
+        """That of noise with such heavy tails. A departure mixes three values, which halves their excess."""
+        return shape_of_kurtosis(2 * (kurtosis(self.departures) - 3))
+
+    def true_mean_squares(self, independent: float, shape: float, generator: np.random.Generator) -> Array:
+        """For each case, the mean square that endless series would give, if this share of ours is independent.
+
+        The seen one is divided by that of a simulated series of noise whose variance is 1.
+        """
+        count = max(independent * len(self.departures), 1)
+        length = min(round(count), LONGEST_SIMULATED)
+        noise = skewed(generator.standard_normal((CASES, length + 2)), shape)
+        ratios = np.mean(np.diff(noise, 2) ** 2, axis=1) / 6
+        return np.asarray(self.mean_square / ratios ** math.sqrt(length / count))
 
 
 def restricted_likelihoods(times: Array, series: Array, memories: Array, passing: Array) -> Array:
@@ -78,24 +79,31 @@ def restricted_likelihoods(times: Array, series: Array, memories: Array, passing
 
 
 def learn_fluctuation(
-    times: Array, series: Array, independent: float, known_noise: Array, generator: np.random.Generator
+    times: Array,
+    series: Array,
+    generator: np.random.Generator,
+    independent: float = 1.0,
+    known_noise: float = 0.0,
+    positive: bool = False,
 ) -> Fluctuation:
-    """One case for each entry of `known_noise`, a variance that the series hold but that is not their own.
+    """The fluctuations that the series allow, less a `known_noise` that they hold but that is not their own.
 
     The size is that of the series' roughness, with its uncertainty, since roughness is what a campaign's
-    interval is computed from. The likelihood only chooses the shape, which carries that size over to other
-    gaps than the pilot's.
+    interval is computed from. The likelihood only chooses the memory and the share of noise, which carry that
+    size over to other gaps than the pilot's. A `positive` series has a mean of 1, and is taken to be at least
+    as skewed as a lognormal one.
     """
-    roughness, cases, span = Roughness(times, series), len(known_noise), times[-1] - times[0]
-    grid = np.geomspace(SHORTEST_RANGE * np.median(np.diff(times)), LONGEST_RANGE * span, MEMORIES)
-    memories, shares = (axis.ravel() for axis in np.meshgrid(grid, PASSING_SHARES, indexing="ij"))
+    roughness, span = Roughness(times, series), times[-1] - times[0]
+    memories = np.geomspace(SHORTEST_RANGE * np.median(np.diff(times)), LONGEST_RANGE * span, MEMORIES)
+    memory_of, shares = np.repeat(np.arange(MEMORIES), len(PASSING_SHARES)), np.tile(PASSING_SHARES, MEMORIES)
     fullest = np.argsort(np.isnan(series).sum(axis=1), kind="stable")[:SHAPING_SERIES]
-    evidence = restricted_likelihoods(times, series[fullest], memories, shares)
-    chances = softmax(independent * trust(roughness.residuals) * evidence)
-    chosen = np.searchsorted(chances.cumsum()[:-1], (generator.permutation(cases) + 0.5) / cases)
-    unit = np.repeat([*map(roughness.expected, grid)], len(PASSING_SHARES))[chosen]
-    share = shares[chosen]
-    whole = roughness.mean_square * variance_ratios(roughness.freedom(independent), cases, generator)
-    net = np.maximum(whole - known_noise, 0)
-    passing = np.maximum(whole * share / (share + (1 - share) * unit) - known_noise, 0)
-    return Fluctuation(np.maximum(net - passing, 0) / unit, memories[chosen], passing)
+    evidence = restricted_likelihoods(times, series[fullest], memories[memory_of], shares)
+    chances = softmax(independent * trust(roughness.departures) * evidence)
+    chosen = np.searchsorted(chances.cumsum()[:-1], (generator.permutation(CASES) + 0.5) / CASES)
+    memory_of, shares = memory_of[chosen], shares[chosen]
+    unit = np.array([roughness.expected(memory) for memory in memories])[memory_of]
+    shape = max(roughness.shape, positive * math.sqrt(roughness.mean_square))
+    whole = roughness.true_mean_squares(independent, shape, generator)
+    passing = np.maximum(whole * shares / (shares + (1 - shares) * unit) - known_noise, 0)
+    lasting = np.maximum(whole - known_noise - passing, 0) / unit
+    return Fluctuation(lasting, passing, memories, memory_of, shape)

@@ -2,92 +2,145 @@
 
 A reading is a site's level, plus a course that all sites share, plus the site's own course. Each course is an
 Ornstein-Uhlenbeck process plus independent noise. All are shares of the season's mean flux, and times are in
-days from the season's start. Every parameter is an array with one entry for each case that is thought
-possible: many after a pilot, and all alike when the variation is stated.
+days from the season's start. Every variance is an array with one entry for each case that is thought
+possible. The cases differ after a pilot, and are all alike when the variation is stated.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, recur
+from fluxdesign.numerics.arrays import Array, Indices, recur
+from fluxdesign.numerics.model.kernels import rise
+from fluxdesign.numerics.seasons.lines import Lines
+from fluxdesign.numerics.seasons.tables import one_site
 from fluxdesign.numerics.solvers.integrals import end_integrals, mean_variogram
 
+# One campaign is simulated for each case. With this many, a chance of 0.8 is known to about ±0.01.
+CASES = 1500
 
-@dataclass(frozen=True)
+
+def expected_roughness(before: Array, after: Array, memory: float) -> float:
+    """The mean square of `Visits.departures` between such gaps, for a process of unit variance.
+
+    With the variogram g, and a and b the neighbours' weights in their line, each departure has the variance
+    2·(a·g(before) + b·g(after) − ab·g(before + after))/(1 + a² + b²). For pure noise that is 1.
+    """
+    a, b = after / (before + after), before / (before + after)
+    halves = a * rise(before / memory) + b * rise(after / memory) - a * b * rise((before + after) / memory)
+    return float(np.mean(2 * halves / (1 + a**2 + b**2)))
+
+
+@dataclass(frozen=True, eq=False)
 class Timetable:
-    """The visits of a season, with the share of the season's mean that each one stands for."""
+    """The times of the visits, on different days of a season that lasts `length` days."""
 
     times: Array
-    weights: Array
     length: float
 
-    def correlation(self, memory: float) -> float:
-        """wᵀRw, the variance of the weighted mean of a process with correlation R = exp(−lag/memory)."""
-        earlier = recur(np.exp(-np.diff(self.times) / memory), self.weights[:, None])[:, 0]
-        return float(self.weights @ (2 * earlier - self.weights))
+    @cached_property
+    def line(self) -> Lines:
+        return one_site(self.times, 0.0, self.length)
+
+    @cached_property
+    def weights(self) -> Array:
+        """The share of the season that each visit stands for in the trapezoid sum."""
+        return self.line.weights / self.length
 
     def miss(self, memory: float) -> float:
-        """The variance of that weighted mean less the process's true mean over the season.
+        """The variance of the trapezoid mean less the true mean, of a process with correlation e^(−lag/memory).
 
-        With the variogram g = 1 − R it is 2·Σ wⱼ·ḡ(tⱼ) − wᵀgw − ḡ̄, where ḡ is g's mean over the season in
-        one argument, and ḡ̄ in both.
+        With the weights w and the variogram g = 1 − correlation, it is 2·Σ wⱼ·ḡ(tⱼ) − wᵀgw − G. Here ḡ is the
+        mean of g over the season in one argument, and G its mean in both.
         """
-        length = self.length / memory
+        weights, length = self.weights, self.length / memory
         before, after = (end_integrals(side / memory)[1] for side in (self.times, self.length - self.times))
-        crossed = float(self.weights @ (before + after)) / length
-        return max(2 * crossed - (1 - self.correlation(memory)) - mean_variogram(length), 0.0)
+        so_far = recur(np.exp(-np.diff(self.times) / memory), weights[:, None])[:, 0]
+        among_visits = 1 - weights @ (2 * so_far - weights)
+        return max(
+            float(2 * weights @ (before + after) / length - among_visits) - mean_variogram(length), 0.0
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fluctuation:
     """An Ornstein-Uhlenbeck process of variance `lasting`, plus independent noise of variance `passing`."""
 
     lasting: Array
-    memory: Array
-    """The lag in days at which the correlation has fallen to 1/e. It takes only a few distinct values."""
     passing: Array
+    memories: Array
+    """A few lags, in days, at which the process's correlation may have fallen to 1/e."""
+    memory_of: Indices
+    """Which of them each case has."""
+    shape: float
+    """How skewed its ups and downs are, as `skewed` takes it."""
 
-    def of_mean(self, timetable: Timetable) -> Array:
-        """The variance of the weighted mean over the visits."""
-        memories, case = np.unique(self.memory, return_inverse=True)
-        return self._total(np.array([*map(timetable.correlation, memories)])[case], timetable)
+    def miss(self, timetable: Timetable) -> Array:
+        """The variance by which the trapezoid mean of this course misses its true mean."""
+        missed = np.array([timetable.miss(memory) for memory in self.memories])[self.memory_of]
+        return np.asarray(self.lasting * missed + self.passing * (timetable.weights @ timetable.weights))
 
-    def of_miss(self, timetable: Timetable) -> Array:
-        """The variance by which that mean misses the season's: the exact error of the trapezoid sum."""
-        memories, case = np.unique(self.memory, return_inverse=True)
-        return self._total(np.array([*map(timetable.miss, memories)])[case], timetable)
+    def roughness(self, timetable: Timetable) -> Array:
+        """The mean square by which a visit lies off the line between its neighbours."""
+        gaps = np.diff(timetable.times)
+        unit = np.array([expected_roughness(gaps[:-1], gaps[1:], memory) for memory in self.memories])
+        return np.asarray(self.lasting * unit[self.memory_of] + self.passing)
 
-    def _total(self, share_kept: Array, timetable: Timetable) -> Array:
-        return np.asarray(self.lasting * share_kept + self.passing * (timetable.weights @ timetable.weights))
+    def times_by(self, factors: Array | float) -> "Fluctuation":
+        """The same fluctuation, with each case's variances multiplied by its factor."""
+        return replace(self, lasting=self.lasting * factors, passing=self.passing * factors)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scatter:
-    """How the sites of one stratum differ."""
+    """How the sites of one stratum differ. Its variances include the square of its share of the area."""
 
     levels: Array
-    """The variance of the sites' levels."""
+    """The variance of the sites' true means over the season."""
     courses: Fluctuation
-    """Of one site about the shared course. Its noise is the error of a reading."""
-    skewness: float
-    """Of the sites' sums."""
-
-    def of_sums(self, timetable: Timetable) -> Array:
-        """The variance between the sites' sums."""
-        return self.levels + self.courses.of_mean(timetable)
+    """Of one site about the shared course. Its noise holds the error of a reading."""
+    shape: float
+    """How skewed the sites' sums are, as `skewed` takes it."""
 
 
-@dataclass(frozen=True)
+class ErrorParts(NamedTuple):
+    """The variances that make up an estimate's error. The first axis of each runs over the cases."""
+
+    levels: Array
+    """Cases × samples × strata, for one site a stratum. Two unpaired treatments are two samples."""
+    readings: Array
+    """The same for what the visits miss of the sites' own courses."""
+    days: Array
+    """What they miss of the shared course, which no number of sites lessens."""
+
+    def typical(self, sites: Indices) -> tuple[float, float, float]:
+        """The three as standard errors, at their medians over the cases, with these sites in each stratum."""
+        sampled = [(part / sites).sum(axis=(1, 2)) for part in (self.levels, self.readings)]
+        levels, readings, days = np.sqrt(np.median([*sampled, self.days], axis=1)).tolist()
+        return levels, readings, days
+
+
+@dataclass(frozen=True, eq=False)
 class Variability:
-    """All that a plan needs to know about one treatment."""
+    """All that a plan needs to know about the flux under one treatment."""
 
     course: Fluctuation
-    course_skewness: float
     strata: list[Scatter]
-    shares: Array
-    """Of the area, by stratum."""
+    one_sign: bool
+    """Whether all readings have the sign of the mean."""
 
-    def sampling_variances(self, timetable: Timetable) -> Array:
-        """Wₕ²σₕ², for cases × strata. Divided by the strata's sites, they sum to the sampling variance."""
-        return np.transpose([each.of_sums(timetable) for each in self.strata]) * self.shares**2
+    @staticmethod
+    def stated(sites: float, days: float, readings: float, memory: float) -> "Variability":
+        """From the coefficients of variation of a lognormal flux, which are taken as known."""
+        ones, memories, first = np.ones(CASES), np.array([memory]), np.zeros(CASES, dtype=np.intp)
+        noise = Fluctuation(0 * ones, readings**2 * ones, memories, first, readings)
+        course = Fluctuation(days**2 * ones, 0 * ones, memories, first, days)
+        return Variability(course, [Scatter(sites**2 * ones, noise, sites)], True)
+
+    def errors(self, timetable: Timetable) -> ErrorParts:
+        """The parts of the error of the season's mean, as shares of that mean."""
+        levels = np.transpose([stratum.levels for stratum in self.strata])
+        readings = np.transpose([stratum.courses.miss(timetable) for stratum in self.strata])
+        return ErrorParts(levels[:, None], readings[:, None], self.course.miss(timetable))
