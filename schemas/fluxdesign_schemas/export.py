@@ -1,16 +1,19 @@
-"""Writing a design as a file."""
+"""Writing a design or a schedule as a file."""
 
 from enum import StrEnum
 
-from fluxdesign_schemas.base import Name, NonNegative, Point, Request, about, example
-from fluxdesign_schemas.criteria import DesignField, RegionField
-from fluxdesign_schemas.design import METHANE_GRID
+from pydantic import ConfigDict
+
+from fluxdesign_schemas.base import Count, Flag, Name, NonNegative, Point, Request, about, example
+from fluxdesign_schemas.design import METHANE_GRID, Design
+from fluxdesign_schemas.emissions import Labels, Time
 from fluxdesign_schemas.model import METHANE_MODEL, Model
-from fluxdesign_schemas.region import METHANE_REGION
+from fluxdesign_schemas.region import METHANE_REGION, Region
+from fluxdesign_schemas.schedule import MAX_SITES, MAX_TREATMENTS, MAX_VISITS, TIMES, StratumSites
 
 
 class ExportFormat(StrEnum):
-    """`geojson`, `gpx` and `kml` need the region's `crs`."""
+    """`geojson`, `gpx` and `kml` need the region's `crs`. A schedule is written as `ics` or `csv`."""
 
     CSV = "csv"
     GEOJSON = "geojson"
@@ -18,6 +21,7 @@ class ExportFormat(StrEnum):
     SVG = "svg"
     GPX = "gpx"
     KML = "kml"
+    ICS = "ics"
 
 
 class ExportLayout(StrEnum):
@@ -54,13 +58,48 @@ class ExportAlternate(Request):
     efficiency: NonNegative | None = about("What the design then keeps.", 0.98, default=None)
 
 
+class ExportSchedule(Request):
+    """A plan as /schedule gave it. Send its whole `result`: the fields that are not named here are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    times: list[Time] = about(
+        "When each visit starts, in ISO 8601 on the local clock.", TIMES, min_length=1, max_length=MAX_VISITS
+    )
+    sites: Count = about("The number of sites in each treatment.", 6, le=MAX_SITES)
+    treatments: Count = about("The number of treatments.", 2, default=1, le=MAX_TREATMENTS)
+    paired: Flag = about("Whether the treatments' sites are matched in pairs.", True, default=False)
+    strata: list[StratumSites] = about(
+        "How each treatment's sites are shared among strata.",
+        [{"name": "wet", "sites": 6}],
+        default_factory=list,
+        max_length=MAX_SITES,
+    )
+
+
+class ScheduleLabels(Request):
+    """The names that a calendar and a field sheet show."""
+
+    title: Name = about("What each event of the calendar is called.", "North marsh", default="Flux campaign")
+    unit: Name | None = about("The unit for the sheet's column of fluxes.", "mg CH4/m2/h", default=None)
+    treatments: Labels | None = about(
+        "One for each treatment, with the reference first.", ["flooded", "drained"], default=None
+    )
+    sites: Labels | None = about(
+        "One for each site, by treatment and then by stratum. The names of one treatment's sites will do for "
+        "all. Without them, the sites are S01, S02 and so on.",
+        ["A", "B", "C"],
+        default=None,
+    )
+
+
 class ExportRequest(Request):
-    """A design to write."""
+    """What to write: a `design` with its `region`, or a `schedule`."""
 
     model_config = example(region=METHANE_REGION, design=METHANE_GRID, model=METHANE_MODEL)
 
-    region: RegionField
-    design: DesignField
+    region: Region | None = about("Where measurements may be taken.", METHANE_REGION, default=None)
+    design: Design | None = about("The measuring points.", METHANE_GRID, default=None)
     model: Model | None = about("With it, a figure shows the prediction error.", METHANE_MODEL, default=None)
     stations: int = about(
         "How many of the first points are existing stations, which all but the plain CSV mark apart.",
@@ -80,3 +119,9 @@ class ExportRequest(Request):
         default=None,
         fail_fast=True,
     )
+    schedule: ExportSchedule | None = about(
+        "In place of all the above: a season's plan, to write as a calendar or as a blank field sheet.",
+        {"times": TIMES, "sites": 6},
+        default=None,
+    )
+    labels: ScheduleLabels | None = about("With `schedule`.", {"title": "North marsh"}, default=None)

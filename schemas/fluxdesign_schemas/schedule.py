@@ -9,7 +9,7 @@ from fluxdesign_schemas.criteria import Warnings
 from fluxdesign_schemas.emissions import READINGS, EmissionsRequest, Period
 from fluxdesign_schemas.estimate import Level
 
-MAX_SITES, MAX_VISITS = 500, 366
+MAX_SITES, MAX_VISITS, MAX_STRATA, MAX_TREATMENTS = 500, 366, 20, 20
 USUAL_CHANCE = 0.8
 
 Hour = Annotated[float, Field(strict=True, ge=0, le=24)]

@@ -20,4 +20,4 @@ def allocations(deviations: Array, least: int, most: int) -> Indices:
     takers = np.argsort(-gains, axis=None, kind="stable")[: most - start] // len(held)
     added = np.zeros((most + 1, len(deviations)), np.intp)
     added[np.arange(start + 1, most + 1), takers] = 1
-    return least + added.cumsum(axis=0)
+    return np.asarray(least + added.cumsum(axis=0))

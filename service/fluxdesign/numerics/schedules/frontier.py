@@ -1,16 +1,17 @@
 """Trading sites against visits: the cheapest pair that meets a target, and the others that do."""
 
 import bisect
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 # The numbers of visits that are tried first grow by this factor, which gives about ten for each tenfold.
 LADDER_STEP = 1.25
-# Once more visits have made a plan this many times as dear as the cheapest, nobody would choose yet more.
-DEAREST_SHOWN = 2
-# Among hundreds of visits one more changes nothing, so the search stops within this share of their number.
-RESOLUTION = 0.02
+# Once more visits have made a plan this many times as dear as the cheapest, yet more will not pay.
+DEAREST_SHOWN = 1.6
+# The cost is flat near its least, so the search stops within this share of the best number of visits.
+RESOLUTION = 0.06
 
 
 class Size(NamedTuple):
@@ -41,7 +42,7 @@ class Prices:
 
 
 def frontier(meets: Callable[[Size], bool], least: Size, most: Size, prices: Prices) -> list[Size]:
-    """Sizes that meet the target, by rising visits and falling sites. The cheapest of all is among them.
+    """Sizes that meet the target, by rising visits and falling sites. The cheapest is among them.
 
     The search takes it that a further site or visit does no harm. It finds the fewest sites for a ladder of
     visits, and then halves each step of the ladder in which a cheaper size could still lie. Every size that
@@ -72,9 +73,8 @@ def frontier(meets: Callable[[Size], bool], least: Size, most: Size, prices: Pri
     while True:
         settle(visits, least.sites, sites)
         sites = fewest[visits]
-        hopeless = prices.of(Size(least.sites, visits)) > cheapest()
         dear = prices.of(Size(sites, visits)) > DEAREST_SHOWN * cheapest()
-        if visits == most.visits or sites == least.sites or (hopeless and dear):
+        if visits == most.visits or sites == least.sites or dear:
             break
         visits = min(max(round(visits * LADDER_STEP), visits + 1), most.visits)
 
@@ -86,7 +86,7 @@ def frontier(meets: Callable[[Size], bool], least: Size, most: Size, prices: Pri
         tried = sorted(fewest)
         steps = [
             (low, high)
-            for low, high in zip(tried, tried[1:], strict=False)
+            for low, high in itertools.pairwise(tried)
             if high - low > max(1, RESOLUTION * low) and fewest[high] < fewest[low]
         ]
         if not steps or hope(step := min(steps, key=hope)) > cheapest():

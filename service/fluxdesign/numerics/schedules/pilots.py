@@ -1,7 +1,7 @@
 """What a pilot says about how its flux varies, and how far that may be from the truth."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,8 @@ from fluxdesign.numerics.totals.tails import skew_of_sum, unit_length
 FITTING_TURNS = 12
 # The true mean is taken to be at least this share of the pilot's, so that no case is infinitely hard.
 LEAST_MEAN = 0.05
+# A flux keeps this share of its gross size when one sign outweighs the other by three to one.
+ONE_SIDED = 0.5
 # The doubt that a larger pilot leaves is scaled from this one's, by the square root of its sites.
 MOST_SIMULATED_SITES = 100
 
@@ -80,10 +82,21 @@ class PilotTable:
         return math.sqrt(sum(offsets.var(ddof=1) / len(offsets) for offsets in self.offsets))
 
     @cached_property
-    def one_sign(self) -> bool:
-        """Whether the readings are all of sources, or all of sinks."""
-        values = np.vstack([stratum.values for stratum in self.strata])
-        return not ((values < 0).any() and (values > 0).any())
+    def gross(self) -> float:
+        """The size that the mean would have if uptake and emission added up, and did not cancel."""
+        sizes = sum(stratum.share * np.nanmean(np.abs(stratum.values), axis=0) for stratum in self.strata)
+        return max(float(self.timetable.weights @ sizes), abs(self.mean))
+
+    @property
+    def one_sided(self) -> bool:
+        """Whether the flux is mainly a source, or mainly a sink."""
+        return abs(self.mean) > ONE_SIDED * self.gross
+
+    @property
+    def standard_error(self) -> float:
+        """Of the mean, with the course's departures from its lines taken as noise."""
+        roughness = Roughness(self.timetable.times, self.course[None]).mean_square
+        return math.sqrt(self.sampling_error**2 + roughness * (self.timetable.weights**2).sum())
 
     @cached_property
     def own_courses(self) -> list[Array]:
@@ -99,11 +112,11 @@ class PilotTable:
         )
 
 
-def _shape_of_sums(offsets: Array, mean: float) -> float:
+def _shape_of_sums(sums: Array) -> float:
     """The skew that the sums show or, if they have one sign, that of lognormal sums if it is more."""
-    seen = shape_of_skewness(skew_of_sum(offsets) * math.sqrt(len(offsets)))
-    has_one_sign = mean and ((mean + offsets) * mean >= 0).all()
-    return max(seen, float(offsets.std(ddof=1)) / abs(mean) if has_one_sign else 0.0)
+    seen = shape_of_skewness(skew_of_sum(sums - sums.mean()) * math.sqrt(len(sums)))
+    has_one_sign = sums.any() and (sums.min() >= 0 or sums.max() <= 0)
+    return max(seen, float(sums.std(ddof=1) / abs(sums.mean())) if has_one_sign else 0.0)
 
 
 def learn_variability(pilot: PilotTable, seed: int) -> Variability:
@@ -116,22 +129,29 @@ def learn_variability(pilot: PilotTable, seed: int) -> Variability:
     timetable, true_means, strata = pilot.timetable, np.ones(CASES), []
     of_sites, of_courses = np.random.default_rng(seed).spawn(2)
     for stratum, offsets, courses in zip(pilot.strata, pilot.offsets, pilot.own_courses, strict=True):
-        shape = _shape_of_sums(offsets, stratum.share * float(timetable.weights @ stratum.course))
-        count = min(len(offsets), MOST_SIMULATED_SITES)
-        sample, narrowing = (
-            skewed(of_sites.standard_normal((count, CASES)), shape),
-            (count / len(offsets)) ** 0.5,
-        )
-        variances = (offsets / pilot.mean).var(ddof=1) / sample.var(axis=0, ddof=1) ** narrowing
+        part = stratum.share * float(timetable.weights @ stratum.course) / pilot.mean
+        sums = part + offsets / pilot.mean
+        own = learn_fluctuation(timetable.times, courses, of_courses, 1 - 1 / len(sums))
+        readings = own.miss(timetable)
+        levels, cancelled = np.maximum(sums.var(ddof=1) - readings, 0), float(np.abs(sums).mean()) - abs(part)
+        seen = Scatter(levels, own, _shape_of_sums(sums), part, cancelled)
+        count = min(len(sums), MOST_SIMULATED_SITES)
+        sample = skewed(of_sites.standard_normal((count, CASES)), seen.shape_on(timetable))
+        narrowing = math.sqrt(count / len(sums))
+        variances = sums.var(ddof=1) / sample.var(axis=0, ddof=1) ** narrowing
         true_means -= np.sqrt(variances) * sample.mean(axis=0) * narrowing
-        own = learn_fluctuation(timetable.times, courses, of_courses, 1 - 1 / len(offsets))
-        strata.append(Scatter(np.maximum(variances - own.miss(timetable), 0), own, shape))
+        strata.append(replace(seen, levels=np.maximum(variances - readings, 0)))
     course = learn_fluctuation(
-        timetable.times, pilot.course[None] / pilot.mean, of_courses, 1.0, pilot.course_noise, pilot.one_sign
+        timetable.times, pilot.course[None] / pilot.mean, of_courses, 1.0, pilot.course_noise, pilot.one_sided
     )
+    # Days that scale the whole flux change no share of it. But where parts of it cancel, they shift the mean.
+    cancelling = 1 - abs(pilot.mean) / pilot.gross
+    true_means += cancelling * np.sqrt(course.miss(timetable)) * of_sites.standard_normal(CASES)
     factors = np.maximum(np.abs(true_means), LEAST_MEAN) ** -2
-    strata = [Scatter(each.levels * factors, each.courses.times_by(factors), each.shape) for each in strata]
-    return Variability(course.times_by(factors), strata, pilot.one_sign)
+    strata = [
+        replace(each, levels=each.levels * factors, courses=each.courses.times_by(factors)) for each in strata
+    ]
+    return Variability(course.times_by(factors), strata, pilot.gross / abs(pilot.mean) - 1)
 
 
 def course_correlation(first: PilotTable, second: PilotTable, rounds: tuple[Indices, Indices]) -> float:
@@ -157,7 +177,7 @@ def pair_correlations(
     `pairs` numbers the pair of each site of each side. The correlation of their sums is uncertain as
     Fisher's z is, and is then raised by what the errors of the readings took from it.
     """
-    whole = np.intersect1d(*pairs)
+    whole = np.intersect1d(pairs[0], pairs[1])
     if (freedom := len(whole) - len(sides[0][0].strata)) < 2:
         return None
     means = []

@@ -22,9 +22,14 @@ def skewed(normals: Array, shape: float) -> Array:
     return np.asarray(np.expm1(math.sqrt(spread) * normals - spread / 2) / shape)
 
 
+def skewness_of(shape: float) -> float:
+    """The skewness of a variable of this shape: 3c + c³."""
+    return 3 * shape + shape**3
+
+
 def shape_of_skewness(skewness: float) -> float:
-    """The c whose skewness, 3c + c³, is this large."""
-    return float(np.interp(abs(skewness), 3 * _SHAPES + _SHAPES**3, _SHAPES))
+    """The c whose skewness is this large."""
+    return float(np.interp(abs(skewness), [*map(skewness_of, _SHAPES)], _SHAPES))
 
 
 def shape_of_kurtosis(excess: float) -> float:

@@ -6,20 +6,23 @@ days from the season's start. Every variance is an array with one entry for each
 possible. The cases differ after a pilot, and are all alike when the variation is stated.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices, recur
 from fluxdesign.numerics.model.kernels import rise
+from fluxdesign.numerics.schedules.skewness import shape_of_skewness, skewness_of
 from fluxdesign.numerics.seasons.lines import Lines
 from fluxdesign.numerics.seasons.tables import one_site
 from fluxdesign.numerics.solvers.integrals import end_integrals, mean_variogram
+from fluxdesign.numerics.totals.tails import skew_of_sum
 
 # One campaign is simulated for each case. With this many, a chance of 0.8 is known to about ±0.01.
-CASES = 1500
+CASES = 1200
 
 
 def expected_roughness(before: Array, after: Array, memory: float) -> float:
@@ -49,19 +52,22 @@ class Timetable:
         """The share of the season that each visit stands for in the trapezoid sum."""
         return self.line.weights / self.length
 
-    def miss(self, memory: float) -> float:
-        """The variance of the trapezoid mean less the true mean, of a process with correlation e^(−lag/memory).
+    @cached_property
+    def miss(self) -> Callable[[float], float]:
+        """`_miss`, which is worked out once for each memory."""
+        return cache(self._miss)
+
+    def _miss(self, memory: float) -> float:
+        """The variance of the trapezoid mean less the true mean, where the correlation is e^(−lag/memory).
 
         With the weights w and the variogram g = 1 − correlation, it is 2·Σ wⱼ·ḡ(tⱼ) − wᵀgw − G. Here ḡ is the
         mean of g over the season in one argument, and G its mean in both.
         """
         weights, length = self.weights, self.length / memory
-        before, after = (end_integrals(side / memory)[1] for side in (self.times, self.length - self.times))
+        to_ends = end_integrals(np.array([self.times, self.length - self.times]) / memory)[1].sum(axis=0)
         so_far = recur(np.exp(-np.diff(self.times) / memory), weights[:, None])[:, 0]
         among_visits = 1 - weights @ (2 * so_far - weights)
-        return max(
-            float(2 * weights @ (before + after) / length - among_visits) - mean_variogram(length), 0.0
-        )
+        return max(float(2 * weights @ to_ends / length - among_visits) - mean_variogram(length), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +108,21 @@ class Scatter:
     courses: Fluctuation
     """Of one site about the shared course. Its noise holds the error of a reading."""
     shape: float
-    """How skewed the sites' sums are, as `skewed` takes it."""
+    """How skewed the sites' levels are, as `skewed` takes it."""
+    mean: float = 1.0
+    """The stratum's part of the whole mean."""
+    cancelled: float = 0.0
+    """What that part would gain in size if sites of both signs added up, and did not cancel."""
+
+    def shape_on(self, timetable: Timetable) -> float:
+        """The shape of the sites' sums on this timetable. With few visits, one burst can skew a sum.
+
+        The third moments of the levels and of the readings add up.
+        """
+        levels, readings = float(np.median(self.levels)), float(np.median(self.courses.miss(timetable)))
+        of_readings = skewness_of(self.courses.shape) * skew_of_sum(timetable.weights)
+        third_moment = skewness_of(self.shape) * levels**1.5 + of_readings * readings**1.5
+        return max(self.shape, shape_of_skewness(third_moment / ((levels + readings) ** 1.5 or 1)))
 
 
 class ErrorParts(NamedTuple):
@@ -128,8 +148,8 @@ class Variability:
 
     course: Fluctuation
     strata: list[Scatter]
-    one_sign: bool
-    """Whether all readings have the sign of the mean."""
+    cancelled: float = 0.0
+    """What the mean would gain if readings of both signs added up, and did not cancel."""
 
     @staticmethod
     def stated(sites: float, days: float, readings: float, memory: float) -> "Variability":
@@ -137,7 +157,7 @@ class Variability:
         ones, memories, first = np.ones(CASES), np.array([memory]), np.zeros(CASES, dtype=np.intp)
         noise = Fluctuation(0 * ones, readings**2 * ones, memories, first, readings)
         course = Fluctuation(days**2 * ones, 0 * ones, memories, first, days)
-        return Variability(course, [Scatter(sites**2 * ones, noise, sites)], True)
+        return Variability(course, [Scatter(sites**2 * ones, noise, sites)])
 
     def errors(self, timetable: Timetable) -> ErrorParts:
         """The parts of the error of the season's mean, as shares of that mean."""

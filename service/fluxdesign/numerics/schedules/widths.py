@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.arrays import EPSILON, Array, Indices
 from fluxdesign.numerics.schedules.skewness import skewed
 from fluxdesign.numerics.schedules.variation import CASES, Fluctuation, Timetable, Variability
-from fluxdesign.numerics.seasons.errors import shared_error, site_error, with_both_errors
+from fluxdesign.numerics.seasons.errors import Balance, shared_error, site_error, with_both_errors
 from fluxdesign.numerics.totals.amount import Amounts
 
 
@@ -39,53 +39,59 @@ def _simulated(course: Fluctuation, times: Array, shocks: Array, noise: Array) -
     return np.asarray((np.sqrt(course.lasting) * path + np.sqrt(course.passing) * noise).T)
 
 
+class _Campaigns:
+    """The simulated campaigns of one timetable, for any number of sites."""
+
+    def __init__(self, variability: Variability, timetable: Timetable, streams: list[_Stream]) -> None:
+        shocks, noise, reading_noise, *self._levels = streams
+        self._variability, strata, count = variability, variability.strata, len(timetable.times)
+        errors, departures = variability.errors(timetable), timetable.line.visits.departures
+        self._deviations = np.sqrt(errors.levels + errors.readings)[:, 0]
+        self._shapes = [stratum.shape_on(timetable) for stratum in strata]
+        self._roughness = np.transpose([stratum.courses.roughness(timetable) for stratum in strata])
+        self._unseen = timetable.line.unseen_days / timetable.length
+        course = _simulated(variability.course, timetable.times, shocks.first(count), noise.first(count))
+        self._shared = departures(course) * self._unseen
+        self._unit_noise = departures(reading_noise.first(count).T) * self._unseen
+        self._sums = [np.empty((0, CASES))] * len(strata)
+
+    def _moments(self, stratum: int, sites: int) -> tuple[Array, Array, Array]:
+        """The mean of the sites' standardised sums, and the sums of squares and cubes about it."""
+        if len(self._sums[stratum]) < sites:
+            self._sums[stratum] = skewed(self._levels[stratum].first(sites), self._shapes[stratum])
+        sums = self._sums[stratum][:sites]
+        mean, squares = sums.mean(axis=0), np.einsum("ij,ij->j", sums, sums)
+        cubes = np.einsum("ij,ij,ij->j", sums, sums, sums) - 3 * mean * squares + 2 * sites * mean**3
+        return mean, np.maximum(squares - sites * mean**2, 0), cubes
+
+    def amounts(self, sites: Indices) -> Amounts:
+        """What each campaign reports, with these sites in each stratum."""
+        strata = self._variability.strata
+        moments = [self._moments(stratum, count) for stratum, count in enumerate(sites.tolist())]
+        means, squares, cubes = np.transpose(moments, (1, 2, 0))
+        terms, counts = self._deviations / sites, np.broadcast_to(sites.astype(float), means.shape)
+        parts = self._deviations * means + [stratum.mean for stratum in strata]
+        balances = Balance(parts, np.abs(parts) + np.array([stratum.cancelled for stratum in strata]))
+        sampled = site_error(balances, terms**2 * squares, terms**3 * cubes, counts).summed()
+        noise = (self._roughness / sites).sum(axis=1, keepdims=True)
+        departures = self._shared + np.sqrt(noise) * self._unit_noise
+        # Only the total of the rounds' parts matters while they have one sign, so it stands for them all.
+        unvisited = shared_error(sampled.value[:, None], departures, noise * self._unseen**2)
+        readings = Balance(sampled.value, np.abs(sampled.value) + self._variability.cancelled)
+        return with_both_errors(sampled, unvisited, readings)
+
+
 class Rehearsal:
     """Simulated campaigns on a flux that varies in this way."""
 
     def __init__(self, variability: Variability, generator: np.random.Generator) -> None:
-        self._variability = variability
-        shapes = [variability.course.shape] * 2 + [0.0] + [stratum.shape for stratum in variability.strata]
+        shapes = [variability.course.shape] * 2 + [0.0] * (1 + len(variability.strata))
         streams = [_Stream(*pair) for pair in zip(generator.spawn(len(shapes)), shapes, strict=True)]
-        self._shocks, self._noise, self._reading_noise, *self._levels = streams
-        self._site_moments = lru_cache(None)(self._moments)
         # A search tries several numbers of sites on one timetable, and then moves on.
-        self._on_timetable = lru_cache(1)(self._prepared)
-
-    def _moments(self, stratum: int, sites: int) -> tuple[Array, Array, Array]:
-        """The mean of the sites' standardised sums, and the sums of squares and cubes about it."""
-        sums = self._levels[stratum].first(sites)
-        centred = sums - (mean := sums.mean(axis=0))
-        squares = centred**2
-        return mean, squares.sum(axis=0), np.einsum("ij,ij->j", squares, centred)
-
-    def _prepared(self, timetable: Timetable) -> tuple[Array, Array, Array, Array, Array]:
-        """What does not depend on the number of sites."""
-        variability, count = self._variability, len(timetable.times)
-        errors, unseen = variability.errors(timetable), timetable.line.unseen_days / timetable.length
-        course = _simulated(
-            variability.course, timetable.times, self._shocks.first(count), self._noise.first(count)
-        )
-        departures = timetable.line.visits.departures
-        return (
-            np.sqrt(errors.levels + errors.readings)[:, 0],
-            np.transpose([stratum.courses.roughness(timetable) for stratum in variability.strata]),
-            departures(course) * unseen,
-            departures(self._reading_noise.first(count).T) * unseen,
-            unseen**2,
-        )
+        self._campaigns = lru_cache(1)(lambda timetable: _Campaigns(variability, timetable, streams))
 
     def margins(self, timetable: Timetable, sites: Indices, level: float) -> Array:
         """Each campaign's half-width as a share of its estimate, with these sites in each stratum."""
-        deviations, roughness, shared, unit_noise, unseen_squares = self._on_timetable(timetable)
-        moments = [self._site_moments(stratum, count) for stratum, count in enumerate(sites.tolist())]
-        means, squares, cubes = np.transpose(moments, (1, 2, 0))
-        terms, counts = deviations / sites, np.broadcast_to(sites.astype(float), means.shape)
-        sampled: Amounts = site_error(
-            deviations * means, terms**2 * squares, terms**3 * cubes, counts
-        ).summed()
-        noise = (roughness / sites).sum(axis=1, keepdims=True)
-        unvisited = shared_error(shared + np.sqrt(noise) * unit_noise, noise * unseen_squares)
-        sign = np.full(CASES, float(self._variability.one_sign))
-        whole = with_both_errors(sampled._replace(value=1 + sampled.value), unvisited, sign)
-        low, high = whole.interval(level)
-        return np.asarray((high - low) / 2 / np.maximum(np.abs(whole.value), 1e-9))
+        amounts = self._campaigns(timetable).amounts(sites)
+        low, high = amounts.interval(level)
+        return np.asarray((high - low) / 2 / np.maximum(np.abs(amounts.value), EPSILON))

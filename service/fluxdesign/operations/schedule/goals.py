@@ -118,11 +118,11 @@ class Prospects:
     """What campaigns of each size can be expected to achieve."""
 
     def __init__(self, request: ScheduleRequest, workdays: Workdays, basis: Basis, least: Size) -> None:
-        self._target, flux = request.target, basis.flux
+        self._target, self._basis, flux = request.target, basis, basis.flux
         self.wanted = self._target.assurance or self._target.power or USUAL_CHANCE
         self.timetable = cache(workdays.timetable)
         self.errors = cache(lambda visits: flux.errors(self.timetable(visits)))
-        self.chance = cache(self._chance)
+        self.chance, self._third_moments = cache(self._chance), cache(self._skew_that_counts)
         self._rehearsal = (
             Rehearsal(flux, np.random.default_rng(CAMPAIGN_SEED)) if isinstance(flux, Variability) else None
         )
@@ -146,9 +146,14 @@ class Prospects:
             assert target.relative_margin is not None
             return float(np.mean(margins <= target.relative_margin))
         assert target.reduction is not None
-        return power(
-            self.errors(size.visits), self.by_stratum(size), size.visits, target.reduction, target.level
-        )
+        errors, moments = self.errors(size.visits), self._third_moments(size.visits)
+        return power(errors, moments, self.by_stratum(size), target.reduction, target.level)
+
+    def _skew_that_counts(self, visits: int) -> Array:
+        """Skew adds to a test's power, so it counts only where a pilot has shown it."""
+        flux = self._basis.flux
+        assert isinstance(flux, TwoTreatments)
+        return flux.third_moments(self.timetable(visits)) if self._basis.sources else np.zeros(1)
 
     def meets(self, size: Size) -> bool:
         return self.chance(size) >= self.wanted

@@ -21,7 +21,7 @@ from fluxdesign.operations.schedule.bounds import Workdays
 from fluxdesign.wording import counted, quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.emissions import Between
-from fluxdesign_schemas.schedule import SeasonPilot
+from fluxdesign_schemas.schedule import MAX_STRATA, MAX_TREATMENTS, SeasonPilot
 
 YEAR_DAYS = 365.2425
 # A round this close to the planned time of year counts as within it.
@@ -32,8 +32,6 @@ ENOUGH_IN_SEASON = 6
 LEAST_SITE_VISITS = 3
 # A mean of sources and sinks that is within this many standard errors of zero may well be zero.
 CLEAR_OF_ZERO = 2
-# Each stratum of each treatment is learnt by itself, and simulated for every plan that is tried.
-MOST_STRATA, MOST_TREATMENTS = 20, 20
 # The passes over each cell of the table, and the copies of it.
 CELL_PASSES, CELL_COPIES = 300, 20
 
@@ -109,7 +107,7 @@ def _well_read(seen: Mask, group: SiteGroup) -> tuple[Mask, Mask]:
     firsts = [stratum.sites.start - group.sites.start for stratum in group.strata]
     while True:
         sites = sites & (seen[:, rounds].sum(axis=1) >= LEAST_SITE_VISITS)
-        kept = (np.add.reduceat(seen & sites[:, None], firsts, dtype=np.intp) >= 2).all(axis=0)
+        kept = np.add.reduceat(seen & sites[:, None], firsts, dtype=np.intp).min(axis=0) >= 2
         if (kept == rounds).all():
             return sites, rounds
         rounds = kept
@@ -123,10 +121,10 @@ def _check_table(table: PilotTable, group: SiteGroup) -> None:
             "how much sites differ. Check that no site was copied, or give variation in place of the pilot."
         )
         raise InputError("constant_values", group.located(detail), "/pilot/values")
-    if not table.one_sign and abs(table.mean) < CLEAR_OF_ZERO * table.sampling_error:
+    if not table.one_sided and abs(table.mean) < CLEAR_OF_ZERO * table.standard_error:
         detail = (
-            "The pilot's sources and sinks nearly cancel, so its mean may be zero, and no plan can promise a "
-            "share of zero. Label the sources and the sinks as strata, or plan for each by itself."
+            "The pilot's uptake and emission nearly cancel, so its mean may be zero, and no plan can promise a "
+            "share of zero. Label sources and sinks as strata, or plan for each by itself."
         )
         raise InputError("mean_near_zero", group.located(detail), "/pilot/values")
 
@@ -186,7 +184,7 @@ def read_pilot(pilot: SeasonPilot, workdays: Workdays, limits: Limits) -> PilotS
             "instead, with the scatter of the traps' sums as sites, and 0 for days and readings."
         )
         raise InputError("conflicting_options", detail, "/pilot/between")
-    for field, most in (("strata", MOST_STRATA), ("treatments", MOST_TREATMENTS)):
+    for field, most in (("strata", MAX_STRATA), ("treatments", MAX_TREATMENTS)):
         if len(set(getattr(pilot, field) or [])) > most:
             detail = f"A pilot can have {most} {field}. Merge similar ones, or plan for a few at a time."
             raise InputError("limit_exceeded", detail, f"/pilot/{field}")
