@@ -10,6 +10,7 @@ NAMES = (
         "totals",
         "strata",
         "seasons",
+        "schedules",
         "campaigns",
         "grids",
         "records",

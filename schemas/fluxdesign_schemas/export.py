@@ -59,7 +59,7 @@ class ExportAlternate(Request):
 
 
 class ExportSchedule(Request):
-    """A plan as /schedule gave it. Send its whole `result`: the fields that are not named here are ignored."""
+    """A plan as /schedule gave it. Its whole `result` may be sent, and the other fields are ignored."""
 
     model_config = ConfigDict(extra="ignore")
 

@@ -10,6 +10,11 @@ from tests.support.requests import answer
 from tests.support.seasons import FIRST_DAY, SLOTS, Season, readings
 
 
+def blank(days):
+    """A season of which only the length matters."""
+    return Season(np.empty((1, days, SLOTS)), None)
+
+
 def planned(season, target, **request):
     return answer("schedule", {"period": season.period, "target": target, **request})
 
@@ -83,7 +88,26 @@ def emissions_finds(reference, treated, times, days, target):
     request = {field: sides[0][field] + sides[1][field] for field in sides[0]}
     request["treatments"] = ["reference"] * reference.size + ["treated"] * treated.size
     request |= {"pairs": request["sites"]} if target.get("paired") else {}
-    period = Season(np.empty((1, days, SLOTS)), None).period
+    period = blank(days).period
     result = answer("emissions", request | {"unit": "mg/m2/h", "level": target["level"], "period": period})
     low, high = result["reductions"][0]["per_area"]["interval"]
     return low > 0 or high < 0
+
+
+def found_in(tables, times, days, target, asked):
+    """The shares of campaigns × 2 sides × sites × visits in which a t test, and /emissions, find the reduction.
+
+    The second side is reduced here. /emissions is asked about only the first so many campaigns.
+    """
+    reference, treated = tables[:, 0], tables[:, 1] * (1 - target["reduction"])
+    answers = [emissions_finds(reference[each], treated[each], times, days, target) for each in range(asked)]
+    return t_test_finds(reference, treated, times, days, target).mean(), np.mean(answers)
+
+
+def found_on(season, plan, target, generator, weathers, draws=20):
+    """As `found_in`, for unpaired chambers of a season. /emissions is asked once in each weather."""
+    shares = []
+    for _ in range(weathers):
+        chambers = generator.integers(len(season.table), size=(draws, 2, plan["sites"]))
+        shares.append(found_in(*followed(season, plan, chambers, generator), season.days, target, 1))
+    return np.mean(shares, axis=0)

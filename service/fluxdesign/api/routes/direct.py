@@ -7,11 +7,11 @@ from fastapi import APIRouter, Query, Request, Response
 from fluxdesign.api.openapi import BINARY, BODY_PROBLEMS, problems
 from fluxdesign.api.services import services
 from fluxdesign.files.selection import check_single
-from fluxdesign.operations.export import MEDIA_TYPES
+from fluxdesign.operations.export.options import MEDIA_TYPES
 from fluxdesign_schemas.compare import Comparison
 from fluxdesign_schemas.criteria import Evaluation
 from fluxdesign_schemas.emissions import Emissions
-from fluxdesign_schemas.export import ExportOptions
+from fluxdesign_schemas.export import ExportFormat, ExportOptions
 from fluxdesign_schemas.outlines import OutlineOptions, SiteOutline
 from fluxdesign_schemas.predict import Prediction
 from fluxdesign_schemas.tables import Table, TableOptions
@@ -92,7 +92,8 @@ async def read_outline(request: Request, options: Annotated[OutlineOptions, Quer
     tags=["data"],
 )
 async def export_design(request: Request, options: Annotated[ExportOptions, Query()]) -> Response:
-    """Write a design as CSV or GeoJSON, or draw it."""
+    """Write a design as a file or a figure, or a schedule as a calendar or a field sheet."""
     response = await _answer("export", request)
-    response.headers["Content-Disposition"] = f'attachment; filename="design.{options.format}"'
+    name = "schedule" if options.format is ExportFormat.ICS else "design"
+    response.headers["Content-Disposition"] = f'attachment; filename="{name}.{options.format}"'
     return response

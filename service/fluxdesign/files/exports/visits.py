@@ -12,7 +12,7 @@ from fluxdesign.wording import counted
 # RFC 5545 allows this many octets on a line, besides its end.
 LINE_OCTETS = 75
 TEXT_ESCAPES = str.maketrans({"\\": "\\\\", ";": "\\;", ",": "\\,"})
-# A plan says when a round starts. How long it takes is the crew's to know, so an event has this nominal length.
+# A plan says only when a round starts, so every event has this nominal length.
 DURATION = "PT1H"
 # The events' ids are derived from this one. Changing it would double every event that is imported again.
 EVENT_IDS = uuid.UUID("5b0c7d0e-3f0a-4c57-9d0b-6a1f2e8c4b93")

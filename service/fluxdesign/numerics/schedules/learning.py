@@ -43,9 +43,10 @@ class Roughness:
         return shape_of_kurtosis(2 * (kurtosis(self.departures) - 3))
 
     def true_mean_squares(self, independent: float, shape: float, generator: np.random.Generator) -> Array:
-        """For each case, the mean square that endless series would give, if this share of ours is independent.
+        """For each case, the mean square that endless series would give.
 
-        The seen one is divided by that of a simulated series of noise whose variance is 1.
+        The seen one is divided by that of a simulated series of noise whose variance is 1. `independent` is
+        the share of the departures that are free to vary.
         """
         count = max(independent * len(self.departures), 1)
         length = min(round(count), LONGEST_SIMULATED)

@@ -61,8 +61,8 @@ class TwoTreatments:
     def third_moments(self, timetable: Timetable) -> Array:
         """By stratum, that of the reduction from one site on each side, at the median variances.
 
-        To first order, nearly lognormal sums x and y give x − y the third moment (γ₁σ₁a² − γ₂σ₂b²), where γ is
-        a sum's skewness, a = σ₁ − ρσ₂ and b = σ₂ − ρσ₁.
+        To first order, nearly lognormal sums x and y give x − y the third moment (γ₁σ₁a² − γ₂σ₂b²), where
+        γ is a sum's skewness, a = σ₁ − ρσ₂ and b = σ₂ − ρσ₁.
         """
         deviations, levels, skews = [], [], []
         for side, factor in ((self.reference, 1.0), (self.treated, 1 - self.reduction)):
@@ -91,7 +91,7 @@ def power(errors: ErrorParts, third_moments: Array, sites: Indices, reduction: f
     deviations, freedoms = np.sqrt(np.median(sampling, axis=0)).ravel(), np.tile(sites - 1, sampling.shape[1])
     parts = [Amount(0.0, *part) for part in zip(deviations, freedoms, strict=True)]
     freedom = min(weighted_sum(parts, [1.0] * len(parts)).freedom, float(freedoms.sum()))
-    skewness = float((third_moments / sites**2).sum() / max(deviations @ deviations, EPSILON) ** 1.5)
+    skewness = float((third_moments / sites**2).sum()) / max(float(deviations @ deviations), EPSILON) ** 1.5
     whole = np.quantile(np.sqrt(sampling.sum(axis=(1, 2)) + errors.days), QUANTILES)
     shifts = reduction / np.maximum(whole, reduction / CERTAIN_SHIFT)
     return float(t_test_power(shifts, freedom, level, skewness).mean())

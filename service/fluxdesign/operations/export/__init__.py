@@ -12,8 +12,16 @@ from fluxdesign.files.exports.waypoints import write_gpx, write_kml
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Grid
-from fluxdesign.operations.export.options import FIGURES, check_options, has_ids, needs_degrees
+from fluxdesign.operations.export.options import (
+    FIGURES,
+    MEDIA_TYPES,
+    check_options,
+    has_ids,
+    needs_degrees,
+    region_and_design,
+)
 from fluxdesign.operations.export.plan import read_plan
+from fluxdesign.operations.export.schedules import prepare_schedule_export
 from fluxdesign.operations.predict import Predictor
 from fluxdesign.operations.reading.design import read_design, read_raster
 from fluxdesign.operations.reading.model import read_model
@@ -23,14 +31,6 @@ from fluxdesign.operations.task import Progress, Task
 from fluxdesign.order import Reply
 from fluxdesign_schemas.export import ExportFormat, ExportOptions, ExportRequest
 
-MEDIA_TYPES = {
-    ExportFormat.CSV: "text/csv",
-    ExportFormat.GEOJSON: "application/geo+json",
-    ExportFormat.PNG: "image/png",
-    ExportFormat.SVG: "image/svg+xml",
-    ExportFormat.GPX: "application/gpx+xml",
-    ExportFormat.KML: "application/vnd.google-earth.kml+xml",
-}
 # By format, and by whether the points have ids. A plain CSV file needs no listing.
 WRITERS: dict[tuple[ExportFormat, bool], Callable[[Listing], bytes]] = {
     (ExportFormat.CSV, True): field_csv,
@@ -74,10 +74,13 @@ def _figure(site: Site, listing: Listing, predictor: Predictor | None, options: 
 
 
 def prepare_export(request: ExportRequest, options: ExportOptions, limits: Limits) -> Task[Reply]:
-    (site, notices), kind = read_region(request.region, limits), options.format
-    design = read_design(request.design, site, limits, "/design")
+    if request.schedule is not None:
+        return prepare_schedule_export(request.schedule, request, options, limits)
+    region, given_design = region_and_design(request, options)
+    (site, notices), kind = read_region(region, limits), options.format
+    design = read_design(given_design, site, limits, "/design")
     model = None if request.model is None else read_model(request.model, site, "/model")
-    check_options(request, options)
+    check_options(request, region, options)
     plan = read_plan(request, options, site, design, limits)
     is_plain_csv = kind is ExportFormat.CSV and not has_ids(options)
     point_cost = PLAIN_CSV_POINT_COST if is_plain_csv else POINT_COSTS[kind]
@@ -100,7 +103,7 @@ def prepare_export(request: ExportRequest, options: ExportOptions, limits: Limit
     def write(progress: Progress) -> Reply:
         if is_plain_csv:
             return Reply(plain_csv(site.names, plan.ordered_points()), MEDIA_TYPES[kind])
-        listing = plan.listing(needs_degrees(request, options), options.crs, notices)
+        listing = plan.listing(needs_degrees(region, options), options.crs, notices)
         if kind in FIGURES:
             return Reply(_figure(site, listing, predictor, options), MEDIA_TYPES[kind])
         return Reply(WRITERS[kind, has_ids(options)](listing), MEDIA_TYPES[kind])

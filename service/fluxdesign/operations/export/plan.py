@@ -33,7 +33,7 @@ FAR_DIAGONALS = 20
 STRAY_DIAGONALS = 3
 
 
-def _ids(letter: str, count: int) -> list[str]:
+def point_ids(letter: str, count: int) -> list[str]:
     """Of one width, so that a receiver sorts them in their order."""
     width = max(len(str(count)), 2)
     return [f"{letter}{number:0{width}}" for number in range(1, count + 1)]
@@ -124,9 +124,9 @@ class Plan:
         rows, trip = self._route() if self.routed else (range(self.stations, len(self.points)), None)
         alternates = self.alternates or {}
         alternate_index = {row: index for index, row in enumerate(alternates, len(self.points))}
-        entries = [Entry(name, Role.STATION, row) for row, name in enumerate(_ids("S", self.stations))]
+        entries = [Entry(name, Role.STATION, row) for row, name in enumerate(point_ids("S", self.stations))]
         chosen = list(range(self.stations))
-        for name, row in zip(_ids("P", len(rows)), rows, strict=True):
+        for name, row in zip(point_ids("P", len(rows)), rows, strict=True):
             entries.append(Entry(name, Role.NEW, row))
             chosen.append(row)
             if row in alternates:

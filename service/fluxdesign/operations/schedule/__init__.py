@@ -25,7 +25,7 @@ from fluxdesign_schemas.schedule import (
 
 # A search tries about so many sizes. Each takes so many calls, and one pass over its campaigns on average.
 SIZES_TRIED, SIZE_CALLS = 100, 200
-# Learning a stratum takes so many calls for each round, and the simulation holds so many copies of its course.
+# Learning a stratum takes so many calls a round, and the simulation holds so many copies of its course.
 ROUND_CALLS, COURSE_COPIES = 15, 12
 
 

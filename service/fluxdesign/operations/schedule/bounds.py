@@ -57,8 +57,8 @@ def read_workdays(request: ScheduleRequest) -> Workdays:
     days = range(-((earliest - opens) // MINUTES_A_DAY), (closes - max(latest, 1)) // MINUTES_A_DAY + 1)
     if len(days) < LEAST_VISITS:
         detail = (
-            f"The period has {counted(len(days), 'whole working day')}, and a season's interval needs visits on "
-            f"at least {LEAST_VISITS}. Lengthen it. To plan a single survey, use /sample-size."
+            f"The period has {counted(len(days), 'whole working day')}, and a season's interval needs visits "
+            f"on at least {LEAST_VISITS}. Lengthen it. To plan a single survey, use /sample-size."
         )
         raise InputError("too_few_visits", detail, "/period")
     return Workdays(start, end, (first, last), days)
@@ -83,8 +83,9 @@ def read_sizes(request: ScheduleRequest, workdays: Workdays, strata: int) -> tup
         raise InputError("conflicting_options", detail, "/most_sites")
     if least.visits > most.visits:
         detail = (
-            f"The plan needs at least {least.visits:,} visits, with no gap over {counted(math.floor(gap), 'day')}, "
-            f"and most_visits is {most.visits}. Allow longer gaps or more visits, or shorten the period."
+            f"The plan needs at least {least.visits:,} visits, with no gap over "
+            f"{counted(math.floor(gap), 'day')}, and most_visits is {most.visits}. Allow longer gaps or more "
+            "visits, or shorten the period."
         )
         raise InputError("conflicting_options", detail, "/most_visits")
     return least, most

@@ -26,13 +26,14 @@ def _achievement(request: ScheduleRequest, chance: float) -> str:
     target = request.target
     if target.relative_margin is not None:
         return (
-            f"The chance is {_chance(chance)} that the {_exactly(target.level)} interval which /emissions then "
-            f"prints has a half-width within {_exactly(target.relative_margin)} of its estimate."
+            f"The chance is {_chance(chance)} that the {_exactly(target.level)} interval which /emissions "
+            f"then prints has a half-width within {_exactly(target.relative_margin)} of its estimate."
         )
     assert target.reduction is not None
     return (
-        f"The chance is {_chance(chance)} that a two-sided{' paired' * target.paired} t test at a significance of "
-        f"{_exactly(1 - target.level)} then finds a true reduction of {_exactly(target.reduction)}."
+        f"The chance is {_chance(chance)} that a two-sided{' paired' * target.paired} t test at a "
+        f"significance of {_exactly(1 - target.level)} then finds a true reduction of "
+        f"{_exactly(target.reduction)}."
     )
 
 
@@ -68,8 +69,8 @@ def obstacle(
     share = largest**2 / (sum(part[0] ** 2 for part in parts) or 1)
     return (
         f"No plan meets the target. The largest that is allowed, with {size.sites} sites and {size.visits} "
-        f"visits, has a chance of {_chance(chance)}. Of its error's variance, {percent(share)} comes from {cause}. "
-        f"You could {', '.join(cures)}, or relax the target."
+        f"visits, has a chance of {_chance(chance)}. Of its error's variance, {percent(share)} comes from "
+        f"{cause}. You could {', '.join(cures)}, or relax the target."
     )
 
 
@@ -99,10 +100,10 @@ def explanation(
     )
     of_two = request.target.reduction is not None
     return (
-        f"Set out {size.sites} sites{' in each of the two treatments' * of_two}, chosen at random, and read them "
-        f"all on {size.visits} visits: every {every} from {date_of(days[0])} to {date_of(days[-1])}, at the hours "
-        f"listed. {_achievement(request, chance)} {_footing(request, basis)} As shares of the "
-        f"{'reference' if of_two else 'season'}'s mean, the standard error is {percent(errors.sites)} from the "
-        f"choice of sites, {percent(errors.readings)} from single readings, and {percent(errors.days)} from the "
-        "days between the visits."
+        f"Set out {size.sites} sites{' in each of the two treatments' * of_two}, chosen at random, and read "
+        f"them all on {size.visits} visits: every {every} from {date_of(days[0])} to {date_of(days[-1])}, at "
+        f"the hours listed. {_achievement(request, chance)} {_footing(request, basis)} As shares of the "
+        f"{'reference' if of_two else 'season'}'s mean, the standard error is {percent(errors.sites)} from "
+        f"the choice of sites, {percent(errors.readings)} from single readings, and {percent(errors.days)} "
+        "from the days between the visits."
     )

@@ -30,9 +30,9 @@ def hour_notices(times: Array) -> list[Notice]:
         return []
     seen, unseen = ("day", "night") if at_night < NEXT_TO_NONE else ("night", "day")
     message = (
-        f"Visits by {seen} cannot know the flux of the {unseen}. The daily mean may be higher or lower by tens "
-        "of percent, and neither this plan nor the campaign's interval allows for that. Widen the hours, or "
-        "read a few sites round the clock."
+        f"Visits by {seen} cannot know the flux of the {unseen}. The daily mean may be higher or lower by "
+        "tens of percent, and neither this plan nor the campaign's interval allows for that. Widen the "
+        "hours, or read a few sites round the clock."
     )
     return [Notice(code="daytime_only" if seen == "day" else "night_only", message=message, pointer="/hours")]
 
@@ -87,8 +87,9 @@ def _source_notices(source: PilotGroup, workdays: Workdays, gap: float) -> list[
         found.append(Notice(code="small_pilot", message=message, pointer="/pilot"))
     if pilot_gap > FAR_FROM_PILOT_GAP * gap:
         message = (
-            f"The pilot was visited about every {counted(round(pilot_gap), 'day')}, and this plan about every "
-            f"{counted(round(gap), 'day')}. The pilot cannot show how the flux changes in so short a time, so the plan infers it."
+            f"The pilot was visited about every {counted(round(pilot_gap), 'day')}, and this plan about "
+            f"every {counted(round(gap), 'day')}. The pilot cannot show how the flux changes in so short a "
+            "time, so the plan infers it."
         )
         found.append(Notice(code="sparse_pilot", message=message, pointer="/pilot/times"))
     left_out = [f"the sites {listed(source.left_out_sites)}, which have too few visits"] * bool(
@@ -98,7 +99,10 @@ def _source_notices(source: PilotGroup, workdays: Workdays, gap: float) -> list[
         f"{counted(source.left_out_rounds, 'round')} of other months or years, or with too few sites"
     ] * bool(source.left_out_rounds)
     if left_out:
-        message = f"The plan rests on the pilot's {len(dates)} rounds {span}. It leaves out {', and '.join(left_out)}."
+        message = (
+            f"The plan rests on the pilot's {len(dates)} rounds {span}. It leaves out "
+            f"{', and '.join(left_out)}."
+        )
         found.append(Notice(code="part_of_pilot", message=message, pointer="/pilot"))
     return [notice.model_copy(update={"message": source.group.located(notice.message)}) for notice in found]
 

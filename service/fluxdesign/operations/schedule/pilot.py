@@ -13,9 +13,10 @@ from fluxdesign.numerics.cost import work
 from fluxdesign.numerics.schedules.pilots import PilotTable, StratumTable
 from fluxdesign.numerics.schedules.variation import Timetable
 from fluxdesign.numerics.seasons.gaps import ALWAYS_LONG_DAYS
+from fluxdesign.numerics.seasons.terms import ROUND_OFF
 from fluxdesign.numerics.seasons.visits import rounds_of
 from fluxdesign.operations.emissions.fieldwork import Fieldwork, read_fieldwork
-from fluxdesign.operations.emissions.notices import LEAST_VISITS, ROUND_OFF
+from fluxdesign.operations.emissions.notices import LEAST_VISITS
 from fluxdesign.operations.emissions.roster import SiteGroup
 from fluxdesign.operations.schedule.bounds import Workdays
 from fluxdesign.wording import counted, quoted
@@ -74,7 +75,7 @@ def in_season(dates: Array, workdays: Workdays) -> Mask:
 
 
 def _fitting_rounds(dates: Array, workdays: Workdays) -> Indices:
-    """The rounds of the planned time of year, within the twelve months that hold most; the latest of equals."""
+    """The rounds of the planned time of year, from the latest twelve months that hold the most."""
     rounds = np.flatnonzero(in_season(dates, workdays))
     if len(rounds) < ENOUGH_IN_SEASON:
         rounds = np.arange(len(dates))
@@ -117,14 +118,15 @@ def _check_table(table: PilotTable, group: SiteGroup) -> None:
     """The table's values are at most 1 in size."""
     if table.sampling_error <= ROUND_OFF:
         detail = (
-            f"Every site{' of a stratum' * (len(table.strata) > 1)} has the same sum, so the pilot cannot show "
-            "how much sites differ. Check that no site was copied, or give variation in place of the pilot."
+            f"Every site{' of a stratum' * (len(table.strata) > 1)} has the same sum, so the pilot cannot "
+            "show how much sites differ. Check that no site was copied, or give variation in place of the "
+            "pilot."
         )
         raise InputError("constant_values", group.located(detail), "/pilot/values")
     if not table.one_sided and abs(table.mean) < CLEAR_OF_ZERO * table.standard_error:
         detail = (
-            "The pilot's uptake and emission nearly cancel, so its mean may be zero, and no plan can promise a "
-            "share of zero. Label sources and sinks as strata, or plan for each by itself."
+            "The pilot's uptake and emission nearly cancel, so its mean may be zero, and no plan can promise "
+            "a share of zero. Label sources and sinks as strata, or plan for each by itself."
         )
         raise InputError("mean_near_zero", group.located(detail), "/pilot/values")
 
@@ -141,10 +143,11 @@ def _read_group(fieldwork: Fieldwork, group: SiteGroup, workdays: Workdays, limi
     sites, rounds = _well_read(np.isfinite(values), group)
     if rounds.sum() < LEAST_VISITS:
         detail = (
-            f"Within a year, the pilot has {counted(int(rounds.sum()), 'round')} in which two sites"
-            f"{' of every stratum' * (len(group.strata) > 1)} were read that have {LEAST_SITE_VISITS} visits "
-            f"or more. It takes {LEAST_VISITS} to show how the flux changes between visits. Add visits, check "
-            "that a site's name is always written alike, or give variation in place of the pilot."
+            f"Within a year, the pilot has {counted(int(rounds.sum()), 'round')} in which two "
+            f"sites{' of every stratum' * (len(group.strata) > 1)} were read that have {LEAST_SITE_VISITS} "
+            f"visits or more. It takes {LEAST_VISITS} to show how the flux changes between visits. Add "
+            "visits, check that a site's name is always written alike, or give variation in place of the "
+            "pilot."
         )
         raise InputError("too_few_visits", group.located(detail), "/pilot/times")
     dates, values = dates[rounds], values[:, rounds]
@@ -165,7 +168,7 @@ def _read_group(fieldwork: Fieldwork, group: SiteGroup, workdays: Workdays, limi
 
 
 def _chosen_season(fieldwork: Fieldwork, workdays: Workdays) -> list[SiteGroup]:
-    """The groups of the season with the most visited days in the planned time of year; the latest of equals."""
+    """The groups of the latest season that has the most visited days in the planned time of year."""
     visits, days = fieldwork.gases[0].lines.visits, dict[str | None, set[float]]()
     for group in fieldwork.roster.groups:
         days.setdefault(group.season, set()).update(np.floor(visits.of_sites(group.sites).times).tolist())
