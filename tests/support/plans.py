@@ -95,7 +95,7 @@ def emissions_finds(reference, treated, times, days, target):
 
 
 def found_in(tables, times, days, target, asked):
-    """The shares of campaigns × 2 sides × sites × visits in which a t test, and /emissions, find the reduction.
+    """The shares of campaigns × 2 sides × sites × visits where a t test and /emissions find the reduction.
 
     The second side is reduced here. /emissions is asked about only the first so many campaigns.
     """
