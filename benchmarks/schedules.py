@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.report import header, row
 from fluxdesign.errors import InputError
 from tests.support import data, plans
+from tests.support.requests import codes
 from tests.support.seasons import readings, recorded, simulated
 
 PILOTS, PILOT_SITES, PILOT_GAP = 60, 8, 14
@@ -58,14 +59,24 @@ def typical_size(found):
 
 
 def margins_from_pilots(every_season):
-    header("season", "margin, %", "plans", "sites × visits", "assurance, %", "kept, %", "slowest, s")
+    header(
+        "season", "margin, %", "plans", "sites × visits", "assurance, %", "kept, %", "bursty, %", "slowest, s"
+    )
     for name, (season, margin, _) in every_season.items():
         generator = np.random.default_rng(1)
         found, slowest = plans_from_pilots(season, {"relative_margin": margin, "level": 0.9}, generator)
         kept = [np.mean(plans.printed_margins(season, plan, 0.9, generator) <= margin) for plan in found]
         stated = percent([plan["assurance"] for plan in found])
+        bursty = percent(["bursty_pilot" in codes(plan) for plan in found])
         row(
-            name, percent(margin), len(found), typical_size(found), stated, with_error(kept), f"{slowest:.2f}"
+            name,
+            percent(margin),
+            len(found),
+            typical_size(found),
+            stated,
+            with_error(kept),
+            bursty,
+            f"{slowest:.2f}",
         )
 
 

@@ -1,8 +1,9 @@
 """Planning a season: how many sites, and when to visit them."""
 
+import re
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fluxdesign_schemas.base import Count, Flag, Name, NonNegative, Request, Response, about, example
 from fluxdesign_schemas.criteria import Warnings
@@ -11,9 +12,20 @@ from fluxdesign_schemas.estimate import Level
 
 MAX_SITES, MAX_VISITS, MAX_STRATA, MAX_TREATMENTS = 500, 366, 20, 20
 USUAL_CHANCE = 0.8
+CLOCK = r"^([0-9]{1,2}):([0-5][0-9])$"
 
-Hour = Annotated[float, Field(strict=True, ge=0, le=24)]
-ClockHour = Annotated[str, Field(pattern=r"^(([01]?\d|2[0-3]):[0-5]\d|24:00)$")]
+
+def _as_number(hour: object) -> object:
+    if not isinstance(hour, str):
+        return hour
+    if not (found := re.fullmatch(CLOCK, hour)):
+        raise ValueError('give an hour as a number, such as 9.5, or as "09:30"')
+    return int(found[1]) + int(found[2]) / 60
+
+
+DecimalHour = Annotated[float, Field(strict=True, ge=0, le=24)]
+ClockHour = Annotated[str, Field(pattern=CLOCK)]
+Hour = Annotated[DecimalHour, BeforeValidator(_as_number, json_schema_input_type=DecimalHour | ClockHour)]
 Spread = Annotated[float, Field(strict=True, ge=0, le=10)]
 Chance = Annotated[float, Field(strict=True, gt=0, le=0.99)]
 
@@ -108,7 +120,7 @@ class ScheduleRequest(Request):
     model_config = example(period=SEASON, hours=[8, 18], variation=VARIATION, target=MARGIN)
 
     period: Period = about("The season. It is visited on its first and its last day.", SEASON)
-    hours: Annotated[list[Hour | ClockHour], Field(min_length=2, max_length=2)] | None = about(
+    hours: Annotated[list[Hour], Field(min_length=2, max_length=2)] | None = about(
         'The first and the last hour at which a crew can work, as 9.5 or as "09:30". They may run through '
         "midnight. Without them, the visits go round the clock.",
         [8, 18],

@@ -12,9 +12,10 @@ from fluxdesign.numerics.schedules.dates import fewest_visits, rotation, visit_d
 from fluxdesign.numerics.schedules.frontier import Prices, Size, frontier
 from fluxdesign.numerics.schedules.learning import Roughness, learn_fluctuation, restricted_likelihoods
 from fluxdesign.numerics.schedules.pilots import StratumTable
+from fluxdesign.numerics.schedules.pooling import pooling_factors
 from fluxdesign.numerics.schedules.power import TwoTreatments, power, t_test_power
 from fluxdesign.numerics.schedules.skewness import shape_of_kurtosis, shape_of_skewness, skewed
-from fluxdesign.numerics.schedules.variation import CASES, Timetable, Variability
+from fluxdesign.numerics.schedules.variation import CASES, SeasonalCurve, Timetable, Variability
 
 TIMES = np.array([0.5, 4.2, 11.0, 12.4, 25.9, 29.0])
 
@@ -36,6 +37,13 @@ def test_the_error_of_the_trapezoid_sum_is_exact(memory):
         crossed = sum(w * (2 - mpmath.exp(-t) - mpmath.exp(t - length)) / length for w, t in visits)
         expected = among - 2 * crossed + 2 * (length - 1 + mpmath.exp(-length)) / length**2
     assert timetable.miss(memory) == pytest.approx(float(expected), rel=1e-9)
+
+
+def test_a_seasonal_curve_is_missed_by_its_cut_corners():
+    """Trapezoids of width h miss the mean of x² on [−1, 1] by h²/6, however long the season is."""
+    curve = SeasonalCurve(np.polynomial.Polynomial([0, 0, 1], [5, 45]))
+    assert curve.miss(Timetable(np.linspace(0, 80, 5), 80.0)) == pytest.approx((0.5**2 / 6) ** 2)
+    assert curve.at(Timetable(np.array([0.0, 10, 20]), 20.0)) == pytest.approx([0.25, 0, 0.25])
 
 
 def test_the_expected_roughness_is_that_of_the_departures_themselves():
@@ -121,6 +129,16 @@ def test_a_reduction_keeps_its_share_of_the_unvisited_days():
     )
     assert np.divide(paired, alone) == pytest.approx([0.4, np.hypot(1, 0.6), 0.4])
     assert np.divide(unpaired, alone) == pytest.approx([np.hypot(1, 0.6), np.hypot(1, 0.6), 0.4])
+
+
+def test_pooled_parts_have_the_doubt_of_one_estimate_with_all_their_freedom():
+    parts = 2 / np.random.default_rng(4).chisquare(2, (20_000, 6))
+    pooled = parts.mean(axis=1) * pooling_factors(parts)
+    expected = 12 / stats.chi2.ppf(0.2, 12)
+    assert np.quantile(pooled, 0.8) == pytest.approx(expected, rel=0.12)
+    assert np.quantile(parts.mean(axis=1), 0.8) > 3 * expected
+    assert pooling_factors(parts[:, :1]) == pytest.approx(1)
+    assert pooling_factors(np.tile([3.0, 0, 1], (5, 1))) == pytest.approx(1)
 
 
 def test_each_allocation_is_the_best_in_whole_numbers():

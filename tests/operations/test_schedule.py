@@ -89,9 +89,11 @@ def test_the_stated_power_is_within_five_points_of_what_emissions_finds(paired):
     ],
 )
 def test_plans_from_pilots_keep_their_margin(name):
-    season, margin = (SEASON, 0.2) if name == "simulated" else (recorded(name), 0.12)
+    """The benchmark in small. Twenty pilots give the share to about ±0.06."""
     generator, kept = np.random.default_rng(3), []
+    record, margin = (None, 0.2) if name == "simulated" else (recorded(name), 0.12)
     for _ in range(20):
+        season = record or simulated(generator, sites=0.25, days=0.2, readings=0.2)
         pilot = readings(*season.campaign(8, 14, generator))
         plan = plans.planned(season, MARGIN | {"relative_margin": margin}, pilot=pilot)
         kept.append(np.mean(plans.printed_margins(season, plan, 0.9, generator, 8) <= margin))
@@ -205,8 +207,7 @@ def test_a_ragged_pilot_gives_nearly_the_plan_of_a_whole_one(usual):
 
 
 def test_a_pilot_that_leaves_more_unknown_asks_for_more(usual):
-    twice, times = np.tile(TABLE, (4, 1)), TIMES
-    assert answer("schedule", from_pilot(readings(twice, times)))["cost"] < usual["cost"]
+    assert answer("schedule", from_pilot(readings(np.tile(TABLE, (4, 1)), TIMES)))["cost"] < usual["cost"]
     assert "small_pilot" in codes(answer("schedule", from_pilot(readings(TABLE[:2, :4], TIMES[:4]))))
     assert codes(usual) == []
 
@@ -230,6 +231,12 @@ def test_a_pilot_from_other_months_is_used_with_a_warning(usual):
 
 def test_a_plan_far_denser_than_its_pilot_says_so():
     assert "sparse_pilot" in codes(answer("schedule", from_pilot(readings(TABLE, TIMES), longest_gap_days=2)))
+
+
+def test_a_pilot_with_bursts_says_that_its_chance_may_be_too_high():
+    table = TABLE.copy()
+    table[2, 7] *= 8
+    assert "bursty_pilot" in codes(answer("schedule", from_pilot(readings(table, TIMES), {"reduction": 0.5})))
 
 
 def test_strata_share_the_sites_by_their_area_and_scatter():

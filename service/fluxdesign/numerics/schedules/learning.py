@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, softmax
 
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.schedules.skewness import shape_of_kurtosis, skewed
+from fluxdesign.numerics.schedules.skewness import shape_of_kurtosis, skewed, with_hidden_tail
 from fluxdesign.numerics.schedules.variation import CASES, Fluctuation, expected_roughness
 from fluxdesign.numerics.seasons.visits import Visits
 from fluxdesign.numerics.totals.posterior import trust
@@ -91,8 +91,8 @@ def learn_fluctuation(
 
     The size is that of the series' roughness, with its uncertainty, since roughness is what a campaign's
     interval is computed from. The likelihood only chooses the memory and the share of noise, which carry that
-    size over to other gaps than the pilot's. A `positive` series has a mean of 1, and is taken to be at least
-    as skewed as a lognormal one.
+    size over to other gaps than the pilot's. A `positive` series is a share of a flux of one sign, and is
+    taken to be at least as skewed as a lognormal one.
     """
     roughness, span = Roughness(times, series), times[-1] - times[0]
     memories = np.geomspace(SHORTEST_RANGE * np.median(np.diff(times)), LONGEST_RANGE * span, MEMORIES)
@@ -103,7 +103,7 @@ def learn_fluctuation(
     chosen = np.searchsorted(chances.cumsum()[:-1], (generator.permutation(CASES) + 0.5) / CASES)
     memory_of, shares = memory_of[chosen], shares[chosen]
     unit = np.array([roughness.expected(memory) for memory in memories])[memory_of]
-    shape = max(roughness.shape, positive * math.sqrt(roughness.mean_square))
+    shape = with_hidden_tail(max(roughness.shape, positive * math.sqrt(roughness.mean_square)))
     whole = roughness.true_mean_squares(independent, shape, generator)
     passing = np.maximum(whole * shares / (shares + (1 - shares) * unit) - known_noise, 0)
     lasting = np.maximum(whole - known_noise - passing, 0) / unit

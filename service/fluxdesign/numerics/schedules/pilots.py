@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.schedules.learning import Roughness, learn_fluctuation
-from fluxdesign.numerics.schedules.skewness import shape_of_skewness, skewed
-from fluxdesign.numerics.schedules.variation import CASES, Scatter, Timetable, Variability
+from fluxdesign.numerics.schedules.skewness import shape_of_skewness, skewed, with_hidden_tail
+from fluxdesign.numerics.schedules.variation import CASES, Scatter, SeasonalCurve, Timetable, Variability
 from fluxdesign.numerics.totals.tails import skew_of_sum, unit_length
 
 # Levels and a course are fitted to a table with gaps by turns. A table without gaps needs one turn.
 FITTING_TURNS = 12
+# The seasonal curve gains a degree for each so many rounds, up to one that can draw a peak with flat flanks.
+ROUNDS_A_DEGREE, HIGHEST_DEGREE = 3, 4
 # The true mean is taken to be at least this share of the pilot's, so that no case is infinitely hard.
 LEAST_MEAN = 0.05
 # A flux keeps this share of its gross size when one sign outweighs the other by three to one.
@@ -134,16 +137,17 @@ def learn_variability(pilot: PilotTable, seed: int) -> Variability:
         own = learn_fluctuation(timetable.times, courses, of_courses, 1 - 1 / len(sums))
         readings = own.miss(timetable)
         levels, cancelled = np.maximum(sums.var(ddof=1) - readings, 0), float(np.abs(sums).mean()) - abs(part)
-        seen = Scatter(levels, own, _shape_of_sums(sums), part, cancelled)
+        seen = Scatter(levels, own, with_hidden_tail(_shape_of_sums(sums)), part, cancelled)
         count = min(len(sums), MOST_SIMULATED_SITES)
         sample = skewed(of_sites.standard_normal((count, CASES)), seen.shape_on(timetable))
         narrowing = math.sqrt(count / len(sums))
         variances = sums.var(ddof=1) / sample.var(axis=0, ddof=1) ** narrowing
         true_means -= np.sqrt(variances) * sample.mean(axis=0) * narrowing
         strata.append(replace(seen, levels=np.maximum(variances - readings, 0)))
-    course = learn_fluctuation(
-        timetable.times, pilot.course[None] / pilot.mean, of_courses, 1.0, pilot.course_noise, pilot.one_sided
-    )
+    relative, degree = pilot.course / pilot.mean, min(len(timetable.times) // ROUNDS_A_DEGREE, HIGHEST_DEGREE)
+    curve = Polynomial.fit(timetable.times, relative, degree)
+    swings = (relative - curve(timetable.times))[None]
+    course = learn_fluctuation(timetable.times, swings, of_courses, 1.0, pilot.course_noise, pilot.one_sided)
     # Days that scale the whole flux change no share of it. But where parts of it cancel, they shift the mean.
     cancelling = 1 - abs(pilot.mean) / pilot.gross
     true_means += cancelling * np.sqrt(course.miss(timetable)) * of_sites.standard_normal(CASES)
@@ -151,7 +155,9 @@ def learn_variability(pilot: PilotTable, seed: int) -> Variability:
     strata = [
         replace(each, levels=each.levels * factors, courses=each.courses.times_by(factors)) for each in strata
     ]
-    return Variability(course.times_by(factors), strata, pilot.gross / abs(pilot.mean) - 1)
+    return Variability(
+        course.times_by(factors), strata, SeasonalCurve(curve), pilot.gross / abs(pilot.mean) - 1
+    )
 
 
 def course_correlation(first: PilotTable, second: PilotTable, rounds: tuple[Indices, Indices]) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import nctdtr
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Indices
+from fluxdesign.numerics.schedules.pooling import pooling_factors
 from fluxdesign.numerics.schedules.skewness import skewness_of
 from fluxdesign.numerics.schedules.variation import ErrorParts, Timetable, Variability
 from fluxdesign.numerics.totals.amount import Amount, student_quantile, weighted_sum
@@ -92,6 +93,7 @@ def power(errors: ErrorParts, third_moments: Array, sites: Indices, reduction: f
     parts = [Amount(0.0, *part) for part in zip(deviations, freedoms, strict=True)]
     freedom = min(weighted_sum(parts, [1.0] * len(parts)).freedom, float(freedoms.sum()))
     skewness = float((third_moments / sites**2).sum()) / max(float(deviations @ deviations), EPSILON) ** 1.5
-    whole = np.quantile(np.sqrt(sampling.sum(axis=(1, 2)) + errors.days), QUANTILES)
+    variances = np.column_stack([sampling.reshape(len(sampling), -1), errors.days])
+    whole = np.quantile(np.sqrt(variances.sum(axis=1) * pooling_factors(variances)), QUANTILES)
     shifts = reduction / np.maximum(whole, reduction / CERTAIN_SHIFT)
     return float(t_test_power(shifts, freedom, level, skewness).mean())

@@ -12,6 +12,9 @@ from fluxdesign.numerics.arrays import Array
 
 # With a longer tail, the simulated campaigns would be too few to show the variance that it holds.
 LONGEST_TAIL = 2.0
+# A pilot that shows the shape c is taken to come from c·(1 + this × c). Among 0, 1 and 2, this kept an
+# assurance of 0.8 best on simulated lognormal seasons and on records of a marsh and of a wetland.
+HIDDEN_TAIL = 1.0
 _SHAPES = np.linspace(0, LONGEST_TAIL, 81)
 
 
@@ -20,6 +23,11 @@ def skewed(normals: Array, shape: float) -> Array:
     shape = float(np.clip(shape, 1e-6, LONGEST_TAIL))
     spread = math.log1p(shape**2)
     return np.asarray(np.expm1(math.sqrt(spread) * normals - spread / 2) / shape)
+
+
+def with_hidden_tail(seen: float) -> float:
+    """The shape to reckon with when a pilot shows this one. The longer a tail, the more a pilot misses."""
+    return min(seen * (1 + HIDDEN_TAIL * seen), LONGEST_TAIL)
 
 
 def skewness_of(shape: float) -> float:

@@ -1,9 +1,10 @@
 """How a flux varies over sites and days, and the exact variances of a season's sum that follow.
 
 A reading is a site's level, plus a course that all sites share, plus the site's own course. Each course is an
-Ornstein-Uhlenbeck process plus independent noise. All are shares of the season's mean flux, and times are in
-days from the season's start. Every variance is an array with one entry for each case that is thought
-possible. The cases differ after a pilot, and are all alike when the variation is stated.
+Ornstein-Uhlenbeck process plus independent noise, and the shared one also has a smooth seasonal curve. All
+are shares of the season's mean flux, and times are in days from the season's start. Every variance is an
+array with one entry for each case that is thought possible. The cases differ after a pilot, and are all alike
+when the variation is stated.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from fluxdesign.numerics.arrays import Array, Indices, recur
 from fluxdesign.numerics.model.kernels import rise
@@ -100,6 +102,31 @@ class Fluctuation:
 
 
 @dataclass(frozen=True, eq=False)
+class SeasonalCurve:
+    """The smooth rise and fall of the flux through a pilot, over the days that are the polynomial's domain.
+
+    Lines between visits cut its corners by the square of their gap, which no Ornstein-Uhlenbeck process does.
+    Without it, a plan with longer gaps than its pilot would promise too much.
+    """
+
+    polynomial: Polynomial
+
+    def _over(self, timetable: Timetable) -> Polynomial:
+        """Stretched over a season that is longer than the pilot. A shorter one takes its middle."""
+        middle, half = timetable.length / 2, max(timetable.length, float(np.ptp(self.polynomial.domain))) / 2
+        return Polynomial(self.polynomial.coef, [middle - half, middle + half])
+
+    def at(self, timetable: Timetable) -> Array:
+        """Its values at the visits."""
+        return np.asarray(self._over(timetable)(timetable.times))
+
+    def miss(self, timetable: Timetable) -> float:
+        """The square of what its trapezoid mean misses its true mean by."""
+        true_mean = self._over(timetable).integ(lbnd=0)(timetable.length) / timetable.length
+        return float(timetable.weights @ self.at(timetable) - true_mean) ** 2
+
+
+@dataclass(frozen=True, eq=False)
 class Scatter:
     """How the sites of one stratum differ. Its variances include the square of its share of the area."""
 
@@ -148,6 +175,7 @@ class Variability:
 
     course: Fluctuation
     strata: list[Scatter]
+    curve: SeasonalCurve
     cancelled: float = 0.0
     """What the mean would gain if readings of both signs added up, and did not cancel."""
 
@@ -157,10 +185,11 @@ class Variability:
         ones, memories, first = np.ones(CASES), np.array([memory]), np.zeros(CASES, dtype=np.intp)
         noise = Fluctuation(0 * ones, readings**2 * ones, memories, first, readings)
         course = Fluctuation(days**2 * ones, 0 * ones, memories, first, days)
-        return Variability(course, [Scatter(sites**2 * ones, noise, sites)])
+        return Variability(course, [Scatter(sites**2 * ones, noise, sites)], SeasonalCurve(Polynomial([1.0])))
 
     def errors(self, timetable: Timetable) -> ErrorParts:
         """The parts of the error of the season's mean, as shares of that mean."""
         levels = np.transpose([stratum.levels for stratum in self.strata])
         readings = np.transpose([stratum.courses.miss(timetable) for stratum in self.strata])
-        return ErrorParts(levels[:, None], readings[:, None], self.course.miss(timetable))
+        days = self.course.miss(timetable) + self.curve.miss(timetable)
+        return ErrorParts(levels[:, None], readings[:, None], days)

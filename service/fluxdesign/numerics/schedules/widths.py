@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from fluxdesign.numerics.arrays import EPSILON, Array, Indices
+from fluxdesign.numerics.schedules.pooling import pooling_factors
 from fluxdesign.numerics.schedules.skewness import skewed
 from fluxdesign.numerics.schedules.variation import CASES, Fluctuation, Timetable, Variability
 from fluxdesign.numerics.seasons.errors import Balance, shared_error, site_error, with_both_errors
@@ -50,8 +51,10 @@ class _Campaigns:
         self._shapes = [stratum.shape_on(timetable) for stratum in strata]
         self._roughness = np.transpose([stratum.courses.roughness(timetable) for stratum in strata])
         self._unseen = timetable.line.unseen_days / timetable.length
+        bends = departures(variability.curve.at(timetable)) * self._unseen
+        self._unvisited = variability.course.roughness(timetable) * (self._unseen**2).sum() + bends @ bends
         course = _simulated(variability.course, timetable.times, shocks.first(count), noise.first(count))
-        self._shared = departures(course) * self._unseen
+        self._shared = departures(course) * self._unseen + bends
         self._unit_noise = departures(reading_noise.first(count).T) * self._unseen
         self._sums = [np.empty((0, CASES))] * len(strata)
 
@@ -69,12 +72,14 @@ class _Campaigns:
         strata = self._variability.strata
         moments = [self._moments(stratum, count) for stratum, count in enumerate(sites.tolist())]
         means, squares, cubes = np.transpose(moments, (1, 2, 0))
-        terms, counts = self._deviations / sites, np.broadcast_to(sites.astype(float), means.shape)
-        parts = self._deviations * means + [stratum.mean for stratum in strata]
+        factors = pooling_factors(np.column_stack([self._deviations**2 / sites, self._unvisited]))[:, None]
+        deviations = self._deviations * np.sqrt(factors)
+        terms, counts = deviations / sites, np.broadcast_to(sites.astype(float), means.shape)
+        parts = deviations * means + [stratum.mean for stratum in strata]
         balances = Balance(parts, np.abs(parts) + np.array([stratum.cancelled for stratum in strata]))
         sampled = site_error(balances, terms**2 * squares, terms**3 * cubes, counts).summed()
-        noise = (self._roughness / sites).sum(axis=1, keepdims=True)
-        departures = self._shared + np.sqrt(noise) * self._unit_noise
+        noise = factors * (self._roughness / sites).sum(axis=1, keepdims=True)
+        departures = np.sqrt(factors) * self._shared + np.sqrt(noise) * self._unit_noise
         # Only the total of the rounds' parts matters while they have one sign, so it stands for them all.
         unvisited = shared_error(sampled.value[:, None], departures, noise * self._unseen**2)
         readings = Balance(sampled.value, np.abs(sampled.value) + self._variability.cancelled)

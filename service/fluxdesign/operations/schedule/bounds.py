@@ -33,13 +33,6 @@ class Workdays:
         return Timetable(days + rotation(*self.hours, visits) / MINUTES_A_DAY, self.end - self.start)
 
 
-def _minutes(hour: float | str) -> int:
-    if isinstance(hour, str):
-        hours, minutes = hour.split(":")
-        return 60 * int(hours) + int(minutes)
-    return round(60 * hour)
-
-
 def read_workdays(request: ScheduleRequest) -> Workdays:
     start, end = read_period(request.period, "/period")
     if end - start > LONGEST_PERIOD_DAYS:
@@ -48,10 +41,10 @@ def read_workdays(request: ScheduleRequest) -> Workdays:
             f"{LONGEST_PERIOD_DAYS:,}. Check its years, or plan one season at a time."
         )
         raise InputError("limit_exceeded", detail, "/period")
-    first, last = map(_minutes, request.hours or (0, 24))
-    earliest, latest = (first, last) if first <= last < MINUTES_A_DAY + first else (0, MINUTES_A_DAY)
+    first, last = (round(60 * hour) for hour in request.hours or (0, 24))
     if first == MINUTES_A_DAY:
-        first, last, earliest, latest = 0, last % MINUTES_A_DAY, 0, last % MINUTES_A_DAY
+        first, last = 0, last % MINUTES_A_DAY
+    earliest, latest = (first, last) if first <= last else (0, MINUTES_A_DAY)
     opens, closes = round(start * MINUTES_A_DAY), round(end * MINUTES_A_DAY)
     # A visit at the period's very end would be dated a day after its last.
     days = range(-((earliest - opens) // MINUTES_A_DAY), (closes - max(latest, 1)) // MINUTES_A_DAY + 1)

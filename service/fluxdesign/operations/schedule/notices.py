@@ -3,6 +3,7 @@
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.schedules.power import TwoTreatments
 from fluxdesign.numerics.seasons.gaps import ALWAYS_LONG_DAYS
 from fluxdesign.operations.emissions.cautions import DAWN, DUSK, NEXT_TO_NONE
 from fluxdesign.operations.emissions.notices import FEW_SITES, percent
@@ -20,6 +21,8 @@ FEW_ROUNDS = 8
 LEAST_SEASON_SEEN = 2 / 3
 # A pilot says little about gaps that are this many times shorter than its own.
 FAR_FROM_PILOT_GAP = 4
+# From this shape on, the highest hundredth of the readings holds over a third of their variance.
+BURSTY_SHAPE = 1.0
 
 
 def hour_notices(times: Array) -> list[Notice]:
@@ -58,6 +61,19 @@ def pair_notices(basis: Basis) -> list[Notice]:
     return [
         Notice(code="pairs_assumed_alike", message=message, pointer="/target/paired")
     ] * basis.pairs_assumed
+
+
+def _burst_notices(basis: Basis) -> list[Notice]:
+    flux = basis.flux
+    sides = [flux.reference, flux.treated] if isinstance(flux, TwoTreatments) else [flux]
+    courses = [each for side in sides for each in (side.course, *(part.courses for part in side.strata))]
+    message = (
+        "The pilot's flux comes in bursts, and a pilot that missed the largest of them looks calmer than its "
+        "season is. The plan allows for some of that, but its chance may well be too high. Take it as the "
+        "least that will do, and plan again once the first rounds are in."
+    )
+    is_bursty = max(course.shape for course in courses) >= BURSTY_SHAPE
+    return [Notice(code="bursty_pilot", message=message, pointer="/pilot/values")] * is_bursty
 
 
 def _share_of_season_seen(source: PilotGroup, workdays: Workdays) -> float:
@@ -130,4 +146,4 @@ def pilot_notices(
 ) -> list[Notice]:
     gap = (len(workdays.days) - 1) / (visits - 1)
     of_sources = [notice for source in basis.sources for notice in _source_notices(source, workdays, gap)]
-    return of_sources + _choice_notices(request, study, basis) + study.notices
+    return _burst_notices(basis) + of_sources + _choice_notices(request, study, basis) + study.notices
