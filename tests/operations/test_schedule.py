@@ -71,14 +71,13 @@ def test_a_stated_variation_keeps_its_margin(variation):
     assert np.median(margins) == pytest.approx(plan["likely_margin"], rel=0.06)
 
 
-@pytest.mark.parametrize("paired", [False, True])
-def test_the_stated_power_is_within_five_points_of_what_emissions_finds(paired):
-    target = {"reduction": 0.25, "level": 0.95, "paired": paired}
+def test_the_stated_power_is_within_five_points_of_the_simulated_one():
+    target = {"reduction": 0.25, "level": 0.95}
     plan = plans.planned(plans.blank(150), target, variation=VARIATION, longest_gap_days=14)
-    tables = plans.stated_tables(VARIATION, plan, 150, 2000, np.random.default_rng(2), True, float(paired))
+    tables = plans.stated_tables(VARIATION, plan, 150, 2000, np.random.default_rng(2))
     by_t_test, by_emissions = plans.found_in(tables, plans.plan_times(plan), 150, target, 250)
     assert by_emissions == pytest.approx(plan["power"], abs=0.05)
-    assert by_t_test >= plan["power"] - 0.05
+    assert by_t_test == pytest.approx(plan["power"], abs=0.05)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +94,7 @@ def test_plans_from_pilots_keep_their_margin(name):
     for _ in range(20):
         season = record or simulated(generator, sites=0.25, days=0.2, readings=0.2)
         pilot = readings(*season.campaign(8, 14, generator))
-        plan = plans.planned(season, MARGIN | {"relative_margin": margin}, pilot=pilot)
+        plan = plans.planned(season, MARGIN | {"relative_margin": margin}, pilot=pilot, most_sites=80)
         kept.append(np.mean(plans.printed_margins(season, plan, 0.9, generator, 8) <= margin))
     assert 0.72 <= np.mean(kept) <= 0.92
 
@@ -130,6 +129,14 @@ def test_a_flux_that_never_varies_takes_the_smallest_reliable_campaign():
     for target in MARGIN, {"reduction": 1}:
         plan = answer("schedule", still | {"target": target, "least_sites": 1, "longest_gap_days": 365})
         assert (*size(plan), plan["assurance"] or plan["power"]) == (3, 4, pytest.approx(1))
+
+
+@pytest.mark.parametrize("hours", [None, [23, 1]])
+def test_the_sparsest_plan_leaves_no_gap_that_emissions_calls_long(hours):
+    season, still = plans.blank(181), {"sites": 0, "days": 0, "readings": 0}
+    times = plans.plan_times(plans.planned(season, {"reduction": 0.3}, variation=still, hours=hours))
+    request = readings(TABLE[:, : len(times)], times) | {"unit": "mg/m2/h", "period": season.period}
+    assert "long_gap" not in codes(answer("emissions", request))
 
 
 def test_visits_keep_inside_a_period_that_has_hours():

@@ -10,9 +10,10 @@ from fluxdesign.numerics.schedules.variation import CASES
 from fluxdesign.operations.reading.times import written
 from fluxdesign.operations.schedule.bounds import Workdays, read_sizes, read_workdays
 from fluxdesign.operations.schedule.explanation import explanation, obstacle
-from fluxdesign.operations.schedule.goals import Prospects, learn_basis
 from fluxdesign.operations.schedule.notices import cost_notices, hour_notices, pair_notices, pilot_notices
 from fluxdesign.operations.schedule.pilot import PilotStudy, read_pilot
+from fluxdesign.operations.schedule.premises import learn_premises
+from fluxdesign.operations.schedule.prospects import Prospects
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.schedule import (
@@ -54,8 +55,8 @@ def _plan(
     most: Size,
     prices: Prices,
 ) -> ScheduleResult:
-    basis = learn_basis(request, study, workdays.timetable(least.visits))
-    prospects, for_margin = Prospects(request, workdays, basis, least), request.target.reduction is None
+    premises = learn_premises(request, study, workdays.timetable(least.visits))
+    prospects, for_margin = Prospects(request, workdays, premises, least), request.target.reduction is None
 
     def option(size: Size) -> ScheduleOption:
         chance = prospects.chance(size)
@@ -73,10 +74,10 @@ def _plan(
     sites, readings, days = prospects.errors(size.visits).typical(by_stratum)
     errors = ScheduleErrors(sites=sites, readings=readings, days=days)
     times = workdays.start + prospects.timetable(size.visits).times
-    notices = hour_notices(times) + pair_notices(basis) + cost_notices(request.costs)
-    notices += pilot_notices(request, study, basis, workdays, size.visits) if study else []
+    notices = hour_notices(times) + pair_notices(premises) + cost_notices(request.costs)
+    notices += pilot_notices(request, study, premises, workdays, size.visits) if study else []
     words = (
-        explanation(request, workdays, basis, size, chance, errors)
+        explanation(request, workdays, premises, size, chance, errors)
         if sizes
         else obstacle(request, workdays, size, chance, errors)
     )

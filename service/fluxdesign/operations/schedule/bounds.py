@@ -64,7 +64,9 @@ def sites_a_stratum(request: ScheduleRequest) -> int:
 
 def read_sizes(request: ScheduleRequest, workdays: Workdays, strata: int) -> tuple[Size, Size]:
     """The smallest and the largest campaign. None is so small that /emissions would call it unreliable."""
-    days, gap = len(workdays.days), min(request.longest_gap_days or math.inf, ALWAYS_LONG_DAYS)
+    # Where the hours run through midnight, two visits can be almost a day further apart than their dates.
+    longest = ALWAYS_LONG_DAYS - (workdays.hours[0] > workdays.hours[1])
+    days, gap = len(workdays.days), min(request.longest_gap_days or math.inf, longest)
     least = Size(strata * sites_a_stratum(request), max(fewest_visits(days, gap), LEAST_VISITS))
     most = Size(request.most_sites, min(request.most_visits, days))
     if least.sites > most.sites:

@@ -6,7 +6,7 @@ from fluxdesign.numerics.schedules.frontier import Size
 from fluxdesign.operations.emissions.notices import percent
 from fluxdesign.operations.reading.times import date_of
 from fluxdesign.operations.schedule.bounds import Workdays
-from fluxdesign.operations.schedule.goals import Basis
+from fluxdesign.operations.schedule.premises import Premises
 from fluxdesign.wording import counted
 from fluxdesign_schemas.schedule import MAX_SITES, MAX_VISITS, ScheduleErrors, ScheduleRequest
 
@@ -74,13 +74,13 @@ def obstacle(
     )
 
 
-def _footing(request: ScheduleRequest, basis: Basis) -> str:
-    if basis.sources:
-        sites, rounds = sum(len(each.sites) for each in basis.sources), len(basis.sources[0].dates)
+def _footing(request: ScheduleRequest, premises: Premises) -> str:
+    if premises.sources:
+        sites, rounds = sum(len(each.sites) for each in premises.sources), len(premises.sources[0].dates)
         footing = f"This allows for what a pilot of {sites} sites and {rounds} rounds leaves unknown."
     else:
         footing = "This takes the stated variation as known."
-    if request.target.reduction is not None and len(basis.sources) < 2:
+    if request.target.reduction is not None and len(premises.sources) < 2:
         footing += " The treatment is taken to remove the same share of the flux on every day."
     return footing
 
@@ -88,7 +88,7 @@ def _footing(request: ScheduleRequest, basis: Basis) -> str:
 def explanation(
     request: ScheduleRequest,
     workdays: Workdays,
-    basis: Basis,
+    premises: Premises,
     size: Size,
     chance: float,
     errors: ScheduleErrors,
@@ -102,7 +102,7 @@ def explanation(
     return (
         f"Set out {size.sites} sites{' in each of the two treatments' * of_two}, chosen at random, and read "
         f"them all on {size.visits} visits: every {every} from {date_of(days[0])} to {date_of(days[-1])}, at "
-        f"the hours listed. {_achievement(request, chance)} {_footing(request, basis)} As shares of the "
+        f"the hours listed. {_achievement(request, chance)} {_footing(request, premises)} As shares of the "
         f"{'reference' if of_two else 'season'}'s mean, the standard error is {percent(errors.sites)} from "
         f"the choice of sites, {percent(errors.readings)} from single readings, and {percent(errors.days)} "
         "from the days between the visits."

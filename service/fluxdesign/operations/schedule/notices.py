@@ -9,8 +9,8 @@ from fluxdesign.operations.emissions.cautions import DAWN, DUSK, NEXT_TO_NONE
 from fluxdesign.operations.emissions.notices import FEW_SITES, percent
 from fluxdesign.operations.reading.times import date_of
 from fluxdesign.operations.schedule.bounds import Workdays
-from fluxdesign.operations.schedule.goals import Basis
 from fluxdesign.operations.schedule.pilot import YEAR_DAYS, PilotGroup, PilotStudy
+from fluxdesign.operations.schedule.premises import Premises
 from fluxdesign.wording import counted, listed, quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.schedule import ScheduleCosts, ScheduleRequest
@@ -52,7 +52,7 @@ def cost_notices(costs: ScheduleCosts) -> list[Notice]:
     return [Notice(code="default_costs", message=message, pointer="/costs")]
 
 
-def pair_notices(basis: Basis) -> list[Notice]:
+def pair_notices(premises: Premises) -> list[Notice]:
     message = (
         "The two sites of a pair are taken to have the same level, as the same collar has before and after. "
         "Neighbouring plots are less alike, and need more sites than this. State their pair_correlation, or "
@@ -60,11 +60,11 @@ def pair_notices(basis: Basis) -> list[Notice]:
     )
     return [
         Notice(code="pairs_assumed_alike", message=message, pointer="/target/paired")
-    ] * basis.pairs_assumed
+    ] * premises.pairs_assumed
 
 
-def _burst_notices(basis: Basis) -> list[Notice]:
-    flux = basis.flux
+def _burst_notices(premises: Premises) -> list[Notice]:
+    flux = premises.flux
     sides = [flux.reference, flux.treated] if isinstance(flux, TwoTreatments) else [flux]
     courses = [each for side in sides for each in (side.course, *(part.courses for part in side.strata))]
     message = (
@@ -123,14 +123,14 @@ def _source_notices(source: PilotGroup, workdays: Workdays, gap: float) -> list[
     return [notice.model_copy(update={"message": source.group.located(notice.message)}) for notice in found]
 
 
-def _choice_notices(request: ScheduleRequest, study: PilotStudy, basis: Basis) -> list[Notice]:
+def _choice_notices(request: ScheduleRequest, study: PilotStudy, premises: Premises) -> list[Notice]:
     """Which of the pilot's seasons, treatments and gases the plan is for."""
-    group, sentences = basis.sources[-1].group, []
+    group, sentences = premises.sources[-1].group, []
     if len({each.season for each in study.fieldwork.roster.groups}) > 1:
         sentences.append(
             f"Of the pilot's seasons, {quoted(group.season or '')} fits the period best, and is used."
         )
-    if len(study.groups) > len(basis.sources):
+    if len(study.groups) > len(premises.sources):
         counted_in_cost = "it and the reference" if request.target.reduction else "one treatment"
         sentences.append(
             f"Of the pilot's treatments, the plan is for {quoted(group.treatment or '')}, which varies most. "
@@ -142,8 +142,8 @@ def _choice_notices(request: ScheduleRequest, study: PilotStudy, basis: Basis) -
 
 
 def pilot_notices(
-    request: ScheduleRequest, study: PilotStudy, basis: Basis, workdays: Workdays, visits: int
+    request: ScheduleRequest, study: PilotStudy, premises: Premises, workdays: Workdays, visits: int
 ) -> list[Notice]:
     gap = (len(workdays.days) - 1) / (visits - 1)
-    of_sources = [notice for source in basis.sources for notice in _source_notices(source, workdays, gap)]
-    return _burst_notices(basis) + of_sources + _choice_notices(request, study, basis) + study.notices
+    of_sources = [notice for source in premises.sources for notice in _source_notices(source, workdays, gap)]
+    return _burst_notices(premises) + of_sources + _choice_notices(request, study, premises) + study.notices

@@ -1,26 +1,21 @@
-"""A request's target, as the chance that a campaign of a given size meets it."""
+"""What a plan takes the flux to do: as the request states it, or as its pilot shows it."""
 
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fluxdesign.numerics.arrays import Array, Indices
-from fluxdesign.numerics.schedules.allocation import allocations
-from fluxdesign.numerics.schedules.frontier import Size
+from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.schedules.pilots import course_correlation, learn_variability, pair_correlations
-from fluxdesign.numerics.schedules.power import TwoTreatments, power
+from fluxdesign.numerics.schedules.power import TwoTreatments
 from fluxdesign.numerics.schedules.variation import CASES, Timetable, Variability
-from fluxdesign.numerics.schedules.widths import Rehearsal
-from fluxdesign.operations.emissions.notices import LEAST_VISITS
+from fluxdesign.operations.emissions.notices import FEW_SITES, LEAST_VISITS
 from fluxdesign.operations.reading.readings import numbered_labels
-from fluxdesign.operations.schedule.bounds import Workdays, sites_a_stratum
 from fluxdesign.operations.schedule.pilot import PilotGroup, PilotStudy
-from fluxdesign_schemas.schedule import USUAL_CHANCE, ScheduleRequest, ScheduleTarget
+from fluxdesign_schemas.schedule import ScheduleRequest, ScheduleTarget
 
 # The simulations are seeded, so that a request always gets the same plan.
-PILOT_SEED, OTHER_PILOT_SEED, PAIRS_SEED, CAMPAIGN_SEED = range(4)
+PILOT_SEED, OTHER_PILOT_SEED, PAIRS_SEED = range(3)
 # Two treatments' rounds are the same round if they are within this share of the usual gap.
 SAME_ROUND = 1 / 3
 # A memory of no days is one that is far shorter than any gap.
@@ -35,7 +30,7 @@ class Side(NamedTuple):
 
 
 @dataclass
-class Basis:
+class Premises:
     """What a plan takes the flux to do."""
 
     flux: Variability | TwoTreatments
@@ -46,7 +41,7 @@ class Basis:
 
 def _hardest(sides: list[Side], timetable: Timetable) -> Side:
     """The one whose error is largest with a few sites in each stratum."""
-    few = np.array([LEAST_VISITS])
+    few = np.array([FEW_SITES])
     return max(sides, key=lambda side: np.linalg.norm(side.variability.errors(timetable).typical(few)))
 
 
@@ -71,7 +66,7 @@ def _pilot_pairs(study: PilotStudy, sides: list[tuple[PilotGroup, Variability]])
 
 def _two_treatments(
     target: ScheduleTarget, study: PilotStudy | None, reference: Side, treated: Side
-) -> Basis:
+) -> Premises:
     """Unless the pilot has both treatments, the treatment is taken to scale the reference's flux."""
     assert target.reduction is not None
     sources, courses, pairs = [reference.source] if reference.source else [], 1.0, None
@@ -91,10 +86,10 @@ def _two_treatments(
         courses,
         pairs if target.paired else None,
     )
-    return Basis(flux, sources, assumed)
+    return Premises(flux, sources, assumed)
 
 
-def learn_basis(request: ScheduleRequest, study: PilotStudy | None, timetable: Timetable) -> Basis:
+def learn_premises(request: ScheduleRequest, study: PilotStudy | None, timetable: Timetable) -> Premises:
     """Of several treatments in a pilot, the plan is for the one that varies most on this timetable."""
     target, stated = request.target, request.variation
     if study is None:
@@ -111,49 +106,4 @@ def learn_basis(request: ScheduleRequest, study: PilotStudy | None, timetable: T
     if target.reduction is not None:
         return _two_treatments(target, study, sides[0], _hardest(sides[1:] or sides, timetable))
     variability, source = _hardest(sides, timetable)
-    return Basis(variability, [source] if source else [])
-
-
-class Prospects:
-    """What campaigns of each size can be expected to achieve."""
-
-    def __init__(self, request: ScheduleRequest, workdays: Workdays, basis: Basis, least: Size) -> None:
-        self._target, self._basis, flux = request.target, basis, basis.flux
-        self.wanted = self._target.assurance or self._target.power or USUAL_CHANCE
-        self.timetable = cache(workdays.timetable)
-        self.errors = cache(lambda visits: flux.errors(self.timetable(visits)))
-        self.chance, self._third_moments = cache(self._chance), cache(self._skew_that_counts)
-        self._rehearsal = (
-            Rehearsal(flux, np.random.default_rng(CAMPAIGN_SEED)) if isinstance(flux, Variability) else None
-        )
-        levels, readings, _ = self.errors(least.visits)
-        deviations = np.sqrt(np.median((levels + readings).sum(axis=1), axis=0))
-        self._allocations = allocations(deviations, sites_a_stratum(request), request.most_sites)
-
-    def by_stratum(self, size: Size) -> Indices:
-        return np.asarray(self._allocations[size.sites])
-
-    def margins(self, size: Size) -> Array | None:
-        """The relative margins that simulated campaigns print. None if the target is a reduction."""
-        if self._rehearsal is None:
-            return None
-        return self._rehearsal.margins(self.timetable(size.visits), self.by_stratum(size), self._target.level)
-
-    def _chance(self, size: Size) -> float:
-        """The assurance, or the power."""
-        target = self._target
-        if (margins := self.margins(size)) is not None:
-            assert target.relative_margin is not None
-            return float(np.mean(margins <= target.relative_margin))
-        assert target.reduction is not None
-        errors, moments = self.errors(size.visits), self._third_moments(size.visits)
-        return power(errors, moments, self.by_stratum(size), target.reduction, target.level)
-
-    def _skew_that_counts(self, visits: int) -> Array:
-        """Skew adds to a test's power, so it counts only where a pilot has shown it."""
-        flux = self._basis.flux
-        assert isinstance(flux, TwoTreatments)
-        return flux.third_moments(self.timetable(visits)) if self._basis.sources else np.zeros(1)
-
-    def meets(self, size: Size) -> bool:
-        return self.chance(size) >= self.wanted
+    return Premises(variability, [source] if source else [])
