@@ -57,11 +57,20 @@ def build(case):
         name: shapely.transform(part, lambda unit: spans[:2, 0] + unit * np.ptp(spans[:2], axis=1))
         for name, part in parts.items()
     }
+    if case["units"] == "targets" and case["outline"] == "strata":
+        places = [
+            place
+            for place in places
+            if any(shape.contains(shapely.Point(place)) for shape in shapes.values())
+        ]
     if case["outline"] == "holed":
         where["polygon"] = shapely.geometry.mapping(shapes[None])
     if case["outline"] == "strata":
         where["strata"] = [stratum(name, shape) for name, shape in shapes.items()]
-    where["covariates"] = {"points": places, "columns": {"depth": list(range(90)), "cover": list("abc" * 30)}}
+    where["covariates"] = {
+        "points": places,
+        "columns": {"depth": list(range(len(places))), "cover": list("abc" * 30)[: len(places)]},
+    }
     where["targets"] = places if case["units"] == "targets" else None
     request = {"region": where} | {name: case[name] for name in ("method", "spread", "replacements")}
     request["candidates"] = places if case["units"] in ("candidates", "fields") else None

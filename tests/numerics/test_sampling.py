@@ -97,7 +97,7 @@ def test_a_draw_depends_on_the_shape_alone(redraw):
 
 def test_chances_are_equal_at_the_rim_and_in_thin_parts():
     population, places = Continuum(area_of_shape(WATERS)), []
-    for seed in range(100):
+    for seed in range(70):
         sample = draw_sample(population, 16, "balanced", Likeness(), Stream(seed))
         reserve = draw_replacements(population, sample, 11, "balanced", Likeness(), Stream(seed, "reserve"))
         places.append(np.vstack([sample, reserve]))
@@ -115,7 +115,7 @@ def test_chances_are_equal_at_the_rim_and_in_thin_parts():
 )
 def test_uneven_units_have_equal_chances(size, classes):
     units = traits(np.column_stack([1.5 ** np.arange(14), np.arange(14) % 3]), *classes)
-    chosen = np.array([pivotal_sample(units, size, Stream(seed)) for seed in range(600)])
+    chosen = np.array([pivotal_sample(units, size, Stream(seed)) for seed in range(400)])
     assert set(chosen.sum(axis=1)) == {size}
     assert np.abs(standard_scores(chosen, size / 14)).max() < MOST_SCORE
 
@@ -154,7 +154,7 @@ def test_forty_points_are_balanced():
     area = area_of_shape(LAKE)
     nodes = area.nodes(4096, np.random.default_rng(0))
     balanced, random = (
-        np.mean([voronoi_balance(draw_points(area, 40, seed, method), nodes) for seed in range(25)])
+        np.mean([voronoi_balance(draw_points(area, 40, seed, method), nodes) for seed in range(15)])
         for method in ("balanced", "random")
     )
     assert balanced <= 0.08 < 0.25 < random

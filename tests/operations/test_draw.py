@@ -265,6 +265,7 @@ def test_fields_that_do_not_fill_their_strata_have_a_warning():
             "conflicting_options",
             "/candidates",
         ),
+        ({"region": MARSH | {"targets": [*PLOTS, [300, 5]]}, "size": 9}, "outside_strata", "/region/targets"),
         ({"size": 1_000_000}, "limit_exceeded", "/size"),
         ({"region": region_of(WATERS), "size": 10**5}, "limit_exceeded", "/size"),
     ],

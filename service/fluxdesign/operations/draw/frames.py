@@ -10,6 +10,7 @@ from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.sampling.ground import Ground
 from fluxdesign.numerics.sampling.populations import Continuum, ListedUnits, Population, row_keys
+from fluxdesign.operations.estimate.parts import stratum_supports
 from fluxdesign.operations.estimate.samples import further_axes
 from fluxdesign.operations.reading.area import area_of
 from fluxdesign.operations.reading.points import check_one_each, outside_notices, read_points
@@ -114,6 +115,9 @@ def _read_units(request: DrawRequest, site: Site, limits: Limits) -> tuple[Array
             detail = "There are no candidates for these areas to belong to. Add them, or leave the areas out."
             raise InputError("conflicting_options", detail, "/candidate_areas")
         check_one_each(len(request.candidate_areas), len(request.candidates), "area", "/candidate_areas")
+    if site.given.strata:
+        # Targets that /estimate would refuse are refused now, before anyone has gone to the field.
+        stratum_supports(site)
     pointer = "/candidates" if request.candidates else "/region/targets"
     given = request.candidates or request.region.targets
     return None if given is None else read_points(given, site, limits, pointer, "max_candidates"), pointer
