@@ -153,6 +153,7 @@ class PilotField:
     covariances: list[Covariance]
     """Those that the Gaussian field may have. The campaigns take them in turn."""
     support: Support
+    """The ground that the pilot stands for, which is not the targets where a mean is taken over those."""
     stations: Array
     """Places of the pilot that will be in the campaign, and there keep their values."""
     station_values: Array

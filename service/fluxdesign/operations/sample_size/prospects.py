@@ -27,7 +27,7 @@ from fluxdesign.numerics.totals.simulation import (
     normal_scores,
 )
 from fluxdesign.operations.estimate.estimators import learner_for
-from fluxdesign.operations.estimate.parts import Subregion, divide
+from fluxdesign.operations.estimate.parts import Subregion, class_columns, divide
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.axis_labels import unit_of
 from fluxdesign.operations.reading.points import read_points
@@ -45,6 +45,11 @@ MOST_VARIATION = 20
 MOST_LEARNT_PLACES = 512
 # So many places in each stratum find the classes that it has.
 PROBES = 1024
+
+
+def unmeasured(points: Array) -> Observations:
+    """Points in the form of measurements, for the steps of /estimate that look at no value."""
+    return Observations(points, np.zeros(len(points)), np.arange(len(points)))
 
 
 class Prospect(ABC):
@@ -80,6 +85,21 @@ class Prospect(ABC):
         )
         """What /estimate will learn: its defaults, but for the model's trend, and axes of unlike kinds."""
 
+    def _divided(self, points: Array) -> list[Subregion]:
+        return divide(self.site, unmeasured(points), self.site.unplace(points), self.kind.trend, True)[0]
+
+    def parts_for(self, points: Array) -> list[Subregion]:
+        """The parts that /estimate would take by themselves, given these points; none if it would refuse.
+
+        It cuts a stratum into its classes only where every one of them has enough points.
+        """
+        if not (self.site.region.strata and class_columns(self.kind.trend)):
+            return self.parts
+        try:
+            return self._divided(points)
+        except InputError:
+            return []
+
     @property
     def variation(self) -> float:
         """Σ Wₕsₕ/|Σ Wₕmₕ|: the coefficient of variation that is left under Neyman's allocation."""
@@ -95,16 +115,6 @@ class Prospect(ABC):
     def learnt_covariance(self) -> Covariance | None:
         """A typical correlation, where one was learnt."""
         return None
-
-
-def _parts_without_readings(planner: Planner, kind: Model) -> list[Subregion]:
-    """The strata and classes that /estimate would cut the region into, if it had points everywhere."""
-    region, table = planner.site.region, kind.trend.table
-    places = [next(area.rules(PROBES, 0)) for area in list(region.strata.values()) or [region]]
-    places += [table.pieces(region.support).centres, region.table_places] if table else []
-    points = np.vstack(places)
-    readings = Observations(points, np.zeros(len(points)), np.arange(len(points)))
-    return divide(planner.site, readings, planner.site.unplace(points), kind.trend, by_class=True)[0]
 
 
 class MeanProspect(Prospect):
@@ -124,7 +134,10 @@ class MeanProspect(Prospect):
                 "variance and the nugget in its square."
             )
             raise InputError("out_of_range", detail, "/model/covariance/variance")
-        self.parts = _parts_without_readings(planner, self.kind)
+        region, table = self.site.region, self.kind.trend.table
+        places = [next(area.rules(PROBES, 0)) for area in list(region.strata.values()) or [region]]
+        places += [table.pieces(region.support).centres, region.table_places] if table else []
+        self.parts = self._divided(np.vstack(places))
         self.means, self.deviations = np.ones(len(self.parts)), np.full(len(self.parts), variation or 1e-200)
         self.notices = one_model_notices(planner.site, ONE_MODEL)
         self.basis = (
@@ -209,7 +222,7 @@ class PilotProspect(Prospect):
         return PilotField(
             PilotQuantiles(values, index),
             self._learnt[index],
-            self.parts[index].support,
+            self.parts[index].area or self.parts[index].support,
             points[kept],
             values[kept],
             normal_scores(values)[kept],

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.support import Targets
-from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.search.sizing import REHEARSED, Pace
 from fluxdesign.numerics.totals.amount import Amounts, normal_quantile
 from fluxdesign.numerics.totals.design_based import ProbabilitySample
@@ -24,7 +25,7 @@ from fluxdesign.operations.estimate.parts import Subregion
 from fluxdesign.operations.estimate.samples import Sample, further_axes
 from fluxdesign.operations.estimate.trends import identifies, least_points
 from fluxdesign.operations.reading.strata import LEAST_PLACES
-from fluxdesign.operations.sample_size.prospects import Prospect
+from fluxdesign.operations.sample_size.prospects import Prospect, unmeasured
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
 from fluxdesign_schemas.sample_size import USUAL_ASSURANCE, LikelyInterval, Target
 
@@ -37,6 +38,22 @@ FIRST_FACTOR, LARGEST_FIRST = 1.3, 256
 REHEARSALS = 4
 # Steps of Python in `learnt_amount`, and passes over the simulated values.
 CALLS_PER_CAMPAIGN, PASSES = 50, 40
+
+
+class Piece(NamedTuple):
+    """A part that /estimate takes by itself, with the points that are rehearsed in it and their rows."""
+
+    part: Subregion
+    points: Array
+    rows: Indices
+    factor: float
+    """How many times as many points it really has."""
+
+
+def _owners(parts: list[Subregion], points: Array) -> Indices:
+    """For each point, the first part that holds it, or −1."""
+    holds = np.array([part.holds(points) for part in parts])
+    return np.where(holds.any(axis=0), holds.argmax(axis=0), -1)
 
 
 class Rehearsal(ABC):
@@ -57,36 +74,55 @@ class Rehearsal(ABC):
         first = min(FIRST_FACTOR * root**2, LARGEST_FIRST) - stations
         return REHEARSED._replace(first=max(int(first), REHEARSED.first))
 
-    def _summed(self, amounts: list[Amounts], factors: list[float]) -> Outlook:
-        grown = list(map(with_more_points, amounts, factors))
-        return Outlook.of(Amounts.stacked(grown).summed([part.share for part in self.parts]), self.level)
+    def _summed(self, amounts: list[Amounts], pieces: list[Piece]) -> Outlook:
+        grown = [with_more_points(each, piece.factor) for each, piece in zip(amounts, pieces, strict=True)]
+        return Outlook.of(Amounts.stacked(grown).summed([piece.part.share for piece in pieces]), self.level)
 
-    def _drawn(self, points: Array, balanced: bool) -> ProbabilitySample:
-        """The points as /estimate takes those of a probability sample with equal weights."""
-        site = self.prospect.site
-        places = site.region.frame.embed(points[:, ~further_axes(site)])
-        return ProbabilitySample(places, np.ones(len(points)), balanced)
+    def _design_based(self, pieces: list[Piece], balanced: bool) -> Callable[[Array], Outlook]:
+        """From campaigns' values to their outlook, with the points taken as a probability sample."""
+        on_map, embed = ~further_axes(self.prospect.site), self.prospect.site.region.frame.embed
+        samples = [
+            (ProbabilitySample(embed(points[:, on_map]), np.ones(len(rows)), balanced), rows)
+            for _, points, rows, _ in pieces
+        ]
+        return lambda values: self._summed(
+            [each.estimate(values[:, rows])[0] for each, rows in samples], pieces
+        )
 
     @abstractmethod
-    def _outlooks_of(self, designs: list[Array], factors: list[float]) -> list[Outlook]:
-        """One for each scenario, from each part's points and how many times as many it really has."""
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+        """One for each scenario's values, which are campaigns × points."""
 
     def _suffices(self, part: Subregion, points: Array) -> bool:
         """Whether /estimate can give the part a mean and an error from these points."""
         return len(points) >= LEAST_PLACES
 
-    def _rehearsed(self, points: Array) -> Outlook | None:
+    def _rehearsed(self, design: Array) -> Outlook | None:
         # /estimate counts places and not rows.
-        points = points[np.sort(np.unique(points, axis=0, return_index=True)[1])]
-        designs = [points[part.holds(points)] for part in self.parts]
-        if sum(map(len, designs)) < LEAST_KRIGED_POINTS or not all(map(self._suffices, self.parts, designs)):
-            return None
-        factors = [max(len(design) / self.most_points, 1) for design in designs]
-        thinned = [
-            design if factor == 1 else next(Targets(design).rules(self.most_points, 0))
-            for design, factor in zip(designs, factors, strict=True)
+        design = design[np.sort(np.unique(design, axis=0, return_index=True)[1])]
+        owners = _owners(self.parts, design)
+        groups = [design[owners == index] for index in range(len(self.parts))]
+        groups = [
+            group if len(group) <= self.most_points else next(Targets(group).rules(self.most_points, 0))
+            for group in groups
         ]
-        return max(self._outlooks_of(thinned, factors), key=lambda outlook: outlook.margin(self.assurance))
+        points = np.vstack(groups)
+        parts = self.prospect.parts_for(points)
+        if len(points) < LEAST_KRIGED_POINTS or not parts:
+            return None
+        pieces, owners, all_owners = [], _owners(parts, points), _owners(parts, design)
+        for index, part in enumerate(parts):
+            rows = np.flatnonzero(owners == index)
+            if not self._suffices(part, points[rows]):
+                return None
+            pieces.append(Piece(part, points[rows], rows, np.count_nonzero(all_owners == index) / len(rows)))
+        scenarios = (
+            np.hstack(
+                [field.values(group) for field, group in zip(fields, groups, strict=True) if len(group)]
+            )
+            for fields in self.prospect.fields
+        )
+        return max(self._outlooks_of(pieces, scenarios), key=lambda outlook: outlook.margin(self.assurance))
 
     def outlook(self, design: Design) -> Outlook | None:
         """None if /estimate could give the design no interval."""
@@ -149,18 +185,8 @@ class DrawnRehearsal(Rehearsal):
         super().__init__(prospect, target)
         self.balanced = balanced
 
-    def _outlooks_of(self, designs: list[Array], factors: list[float]) -> list[Outlook]:
-        samples = [self._drawn(points, self.balanced) for points in designs]
-        return [
-            self._summed(
-                [
-                    sample.estimate(field.values(points))[0]
-                    for sample, field, points in zip(samples, fields, designs, strict=True)
-                ],
-                factors,
-            )
-            for fields in self.prospect.fields
-        ]
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+        return list(map(self._design_based(pieces, self.balanced), scenarios))
 
 
 class KrigedRehearsal(Rehearsal):
@@ -184,25 +210,20 @@ class KrigedRehearsal(Rehearsal):
         return len(points) >= least_points(trend) and identifies(trend, points)
 
     def _learner(self, part: Subregion, points: Array) -> Learner:
-        blank, kind = Observations(points, np.zeros(len(points)), np.arange(len(points))), self.prospect.kind
+        blank, kind = unmeasured(points), self.prospect.kind
         if part.name:
             kind = sample_model(kind, Sample(blank, part.support), learning=True)[0]
         return learner_for(blank, part.support, kind)
 
-    def _outlooks_of(self, designs: list[Array], factors: list[float]) -> list[Outlook]:
-        samples, chosen = [self._drawn(points, balanced=True) for points in designs], list[list[Array]]()
-        for fields in self.prospect.fields:
-            values = [field.values(points) for field, points in zip(fields, designs, strict=True)]
-            rough = [sample.estimate(each)[0] for sample, each in zip(samples, values, strict=True)]
-            rows: Indices = self._summed(rough, factors).spanning(self.kriged)
-            chosen.append([each[rows] for each in values])
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+        rough = self._design_based(pieces, balanced=True)
         # All the scenarios' campaigns go through a part's factorisations together.
-        by_part = []
-        for part, points, batches in zip(self.parts, designs, zip(*chosen, strict=True), strict=True):
-            amounts = learnt_amounts(self._learner(part, points), np.vstack(batches))
+        values, by_part = np.vstack([each[rough(each).spanning(self.kriged)] for each in scenarios]), []
+        for part, points, rows, _ in pieces:
+            amounts = learnt_amounts(self._learner(part, points), values[:, rows])
             by_part.append(Amounts.of(list(map(with_hidden_skew, amounts)) if part.name else amounts))
-        whole, count = self._summed(by_part, factors), len(chosen)
-        return list(map(Outlook, np.split(whole.below, count), np.split(whole.above, count)))
+        whole = self._summed(by_part, pieces)
+        return list(map(Outlook, whole.below.reshape(-1, self.kriged), whole.above.reshape(-1, self.kriged)))
 
     def cost(self, size: int) -> Cost:
         part, count = self.parts[0], min(size, self.most_points)
