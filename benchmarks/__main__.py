@@ -6,20 +6,9 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *(
-        "totals",
-        "strata",
-        "seasons",
-        "schedules",
-        "campaigns",
-        "grids",
-        "records",
-        "annealing",
-        "candidates",
-        "searches",
-        "certificates",
-    ),
-    *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs"),
+    *("totals", "strata", "samples", "seasons", "schedules", "campaigns", "pooling"),
+    *("grids", "records", "annealing", "candidates", "searches", "certificates"),
+    *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Annotated
 
 from pydantic import Field
+from typing_extensions import TypeAliasType
 
 from fluxdesign_schemas.base import Name, Number, Positive, Request, Response, about, example
 from fluxdesign_schemas.criteria import Warnings
@@ -25,6 +26,8 @@ READINGS = {
     "times": [f"{date}T10:00" for _ in FLUXES for date in DATES],
 }
 SUMMER = {"start": "2024-06-01", "end": "2024-07-31"}
+# With a name of its own, a generated client gives it a readable class.
+Areas = TypeAliasType("Areas", dict[str, Positive])
 
 
 class Between(StrEnum):
@@ -133,7 +136,7 @@ class EmissionsRequest(Readings):
         default=None,
     )
     area: Positive | None = about("The square metres that the sites stand for.", 25000, default=None)
-    areas: dict[str, Positive] | None = about(
+    areas: Areas | None = about(
         "In place of `area`: the square metres of each stratum.", {"wet": 10000, "dry": 90000}, default=None
     )
     reference: Label | None = about(

@@ -4,11 +4,14 @@ from enum import StrEnum
 from typing import Annotated, Literal
 
 from pydantic import Field
+from typing_extensions import TypeAliasType
 
 from fluxdesign_schemas.base import MAX_AXES, Count, Name, NonNegative, Points, Positive, Request, about
 from fluxdesign_schemas.design import Shape
 
 Least = Annotated[int, Field(strict=True, ge=0, le=10**6)]
+# With a name of its own, a generated client gives it a readable class.
+LeastByStratum = TypeAliasType("LeastByStratum", dict[Name, Least])
 
 
 class Boundary(StrEnum):
@@ -65,7 +68,7 @@ class PointsSearch(Request):
     min_distance: NonNegative = about(
         "The least Euclidean distance from each new point to every other point.", 2, default=0.0
     )
-    least_per_stratum: Least | dict[Name, Least] | None = about(
+    least_per_stratum: Least | LeastByStratum | None = about(
         "The least number of points in each of the region's strata, with the fixed ones: one number for "
         "all, or a number for each name. A stratum that is not named needs none.",
         3,

@@ -240,6 +240,11 @@ def test_a_plan_far_denser_than_its_pilot_says_so():
     assert "sparse_pilot" in codes(answer("schedule", from_pilot(readings(TABLE, TIMES), longest_gap_days=2)))
 
 
+def test_a_plan_far_sparser_than_its_pilot_says_so():
+    plan = answer("schedule", from_pilot(readings(TABLE, TIMES), {"relative_margin": 0.6}, most_visits=6))
+    assert "longest_gap_days" in message(plan, "sparse_plan")
+
+
 def test_a_pilot_with_bursts_says_that_its_chance_may_be_too_high():
     table = TABLE.copy()
     table[2, 7] *= 8

@@ -74,7 +74,10 @@ async def read_table(request: Request, options: Annotated[TableOptions, Query()]
     openapi_extra=_file_body('{"type": "Polygon", "coordinates": [[[5, 52], [6, 52], [6, 53], [5, 52]]]}'),
 )
 async def read_outline(request: Request, options: Annotated[OutlineOptions, Query()]) -> Response:
-    """Make a region from GeoJSON, KML, KMZ, GPX, a zipped shapefile, a GeoPackage or a table of vertices."""
+    """Make a region from GeoJSON, KML, KMZ, GPX, a zipped shapefile, a GeoPackage or a table of vertices.
+
+    With `strata`, its named shapes become strata, and so do the classes of a GeoTIFF or an ASCII grid.
+    """
     check_single(request.query_params.multi_items())
     return await _answer("outlines", request)
 

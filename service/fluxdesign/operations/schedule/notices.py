@@ -21,6 +21,8 @@ FEW_ROUNDS = 8
 LEAST_SEASON_SEEN = 2 / 3
 # A pilot says little about gaps that are this many times shorter than its own.
 FAR_FROM_PILOT_GAP = 4
+# With gaps twice the pilot's, plans for a peaked season kept their margin in only about 60 % of campaigns.
+LONGER_THAN_PILOT_GAP = 1.5
 # From this shape on, the highest hundredth of the readings holds over a third of their variance.
 BURSTY_SHAPE = 1.0
 
@@ -83,7 +85,7 @@ def _share_of_season_seen(source: PilotGroup, workdays: Workdays) -> float:
     return float(np.mean(np.minimum(apart, YEAR_DAYS - apart).min(axis=1) <= reach))
 
 
-def _source_notices(source: PilotGroup, workdays: Workdays, gap: float) -> list[Notice]:
+def _source_notices(source: PilotGroup, workdays: Workdays, gap: float, for_margin: bool) -> list[Notice]:
     dates, found = source.dates, list[Notice]()
     span, pilot_gap = f"from {date_of(dates[0])} to {date_of(dates[-1])}", float(np.median(np.diff(dates)))
     if (seen := _share_of_season_seen(source, workdays)) < LEAST_SEASON_SEEN:
@@ -108,6 +110,14 @@ def _source_notices(source: PilotGroup, workdays: Workdays, gap: float) -> list[
             "time, so the plan infers it."
         )
         found.append(Notice(code="sparse_pilot", message=message, pointer="/pilot/times"))
+    if gap > LONGER_THAN_PILOT_GAP * pilot_gap and for_margin:
+        message = (
+            f"This plan visits about every {counted(round(gap), 'day')}, and the pilot did so about every "
+            f"{counted(round(pilot_gap), 'day')}. If the season has a sharp peak, such gaps widen the "
+            "interval more than the plan foresees, and its chance is too high. To be safe, set "
+            f"longest_gap_days to {round(pilot_gap)}."
+        )
+        found.append(Notice(code="sparse_plan", message=message, pointer="/longest_gap_days"))
     left_out = [f"the sites {listed(source.left_out_sites)}, which have too few visits"] * bool(
         source.left_out_sites
     )
@@ -144,6 +154,8 @@ def _choice_notices(request: ScheduleRequest, study: PilotStudy, premises: Premi
 def pilot_notices(
     request: ScheduleRequest, study: PilotStudy, premises: Premises, workdays: Workdays, visits: int
 ) -> list[Notice]:
-    gap = (len(workdays.days) - 1) / (visits - 1)
-    of_sources = [notice for source in premises.sources for notice in _source_notices(source, workdays, gap)]
+    gap, for_margin = (len(workdays.days) - 1) / (visits - 1), request.target.reduction is None
+    of_sources = [
+        notice for source in premises.sources for notice in _source_notices(source, workdays, gap, for_margin)
+    ]
     return _burst_notices(premises) + of_sources + _choice_notices(request, study, premises) + study.notices
