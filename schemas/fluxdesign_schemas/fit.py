@@ -13,6 +13,9 @@ from fluxdesign_schemas.predict import Errors
 Label = Name | StrictInt | Number
 Degrees = Annotated[float, Field(strict=True, ge=-360, le=360)]
 
+# A model takes more room than a small group's values, so only this many groups' entries hold one.
+MOST_GROUP_MODELS = 1000
+
 DEPTHS = [[0.5 * step] for step in range(16)]
 READINGS = [1.1, 1.5, 2.2, 2.3, 2.9, 2.6, 2.5, 1.8, 1.6, 0.9, 0.4, 0.6, 0.3, 0.9, 1.2, 1.9]
 CHECKS = {"rmse": 0.35, "mean_z": 0.02, "sd_z": 1.04, "residuals": [-0.3, 0.1], "z": [-0.8, 0.3]}
@@ -60,7 +63,7 @@ class FitRequest(Request):
     method: Method = about("The likelihood to maximise.", "reml", default=Method.ML)
     groups: Annotated[list[Label], Field(fail_fast=True)] | None = about(
         "A name or number for each point. Groups are independent and share one covariance, and each has its "
-        "own intercept. Use `reml` with them.",
+        "own intercept. The result also gives each a model with its own scatter. Use `reml` with them.",
         ["north lake", "north lake", "south lake"],
         default=None,
     )
@@ -110,12 +113,52 @@ class Variogram(Response):
 
 
 class GroupLevel(Response):
-    """One group's own intercept."""
+    """One group's own intercept and scatter. A scatter is a variance plus a nugget, without known errors.
+
+    The fields after `standard_error` are null where the result's `pool` is.
+    """
 
     label: Label = about("As it was sent.", "north lake")
     size: int = about("The number of its points that were fitted.", 15)
     intercept: float = about("Its mean, its linear trend's intercept, or its rate law's ln A.", 1.2)
-    standard_error: float = about("Of the intercept.", 0.4)
+    standard_error: float = about("Of the intercept, under the result's pooled `model`.", 0.4)
+    measured_scatter: float | None = about(
+        "From its own values. Null if they cannot measure it: a single value, or equal ones.",
+        3.1,
+        default=None,
+    )
+    measured_degrees_of_freedom: float | None = about(
+        "Of the measured scatter, with any known errors. Heavy tails leave fewer.", 6.5, default=None
+    )
+    scatter: float | None = about("The measured scatter, shrunk towards the others'.", 2.4, default=None)
+    degrees_of_freedom: float | None = about("Of `scatter`: its own and those lent.", 11.2, default=None)
+    scatter_ratio: float | None = about("`scatter` over that of `pool.model`.", 1.8, default=None)
+    fits_pool: bool | None = about("False if the pooled model is clearly wrong for it.", False, default=None)
+    model: Model | None = about(
+        f"The lent correlation with its own `scatter`, ready for the other routes. Only "
+        f"{MOST_GROUP_MODELS:,} groups get one, first those that do not fit. For the rest, see `pool.model`.",
+        METHANE_MODEL,
+        default=None,
+    )
+
+
+class Pool(Response):
+    """What the groups lend each other."""
+
+    model: Model | None = about(
+        "The lent correlation, with one scatter for all. Multiply its variance and nugget by a group's "
+        "`scatter_ratio` for that group's covariance. Null if a number is beyond 1e±100.",
+        METHANE_MODEL,
+    )
+    scatters_differ: bool = about(
+        "Whether they differ beyond chance. If so, the lent correlation is not that of the result's `model`, "
+        "but is fitted with each group scaled by its own scatter.",
+        True,
+    )
+    prior_degrees_of_freedom: float = about("The weight of the others in a usual group's scatter.", 4.7)
+    mean_power: float = about(
+        "The power of a group's mean that its scatter is expected to follow; 0 if none shows.", 1.9
+    )
 
 
 class FitResult(Response):
@@ -143,6 +186,11 @@ class FitResult(Response):
     groups: list[GroupLevel] | None = about(
         "With `groups`, in order of first appearance. `trend_coefficients` then has their intercepts' mean.",
         [{"label": "north lake", "size": 15, "intercept": 1.2, "standard_error": 0.4}],
+        default=None,
+    )
+    pool: Pool | None = about(
+        "Null without `groups`, if no group's values vary, and in results stored by earlier versions.",
+        {"model": METHANE_MODEL, "scatters_differ": True, "prior_degrees_of_freedom": 4.7, "mean_power": 1.9},
         default=None,
     )
     warnings: Warnings

@@ -34,6 +34,8 @@ SKETCH_POINTS, SKETCH_PATCH, SKETCH_NEIGHBOURS = 1500, 64, 12
 RIVAL = 10
 # What is left to gain when a climb ends. With g left, estimates are √(2g) standard errors from the maximum.
 ROUGH, FINE, FINEST = 1e-3, 1e-9, 1e-11
+# The same for a correlation that is only lent to groups, which so ends within a fifth of a standard error.
+LENT = 0.02
 # Climbs that come this close in every variable end at the same maximum.
 SAME = 0.1
 
@@ -210,6 +212,19 @@ def maximise(pilot: Pilot, plain: Regression, report: Report) -> Maximum:
     if (best := _highest(surface, [peak.variables for peak in peaks], tolerance)) is None:
         raise SingularError
     return Maximum(surface, _settled(surface, best), null)
+
+
+def refit(surface: Surface, start: Likelihood, scales: Array) -> Likelihood | None:
+    """The maximum when each value has its group's scale, climbed from a fit with other scales or none."""
+    pilot = replace(surface.pilot, scales=scales)
+    surface, starts = replace(surface, pilot=pilot), [start.variables]
+    if not pilot.has_field:
+        return surface.at(start.variables)
+    # One variable group can drive a pooled fit to a bound, where the likelihood is too flat to climb.
+    stuck = surface.at_bounds(start.variables).any()
+    if start.pilot.scales is None and (stuck or len(pilot) <= SKETCH_FROM):
+        starts += _starts(surface, start.variance * (1 + start.share), _shapes(pilot)[:1])[:1]
+    return _highest(surface, starts, LENT)
 
 
 def fit(pilot: Pilot) -> Likelihood:

@@ -18,15 +18,19 @@ from fluxdesign.numerics.model.trends import Trend
 class Likelihood:
     """−½(f·ln 2πσ² + ln det K + r′K⁻¹r/σ²), less ½ ln det F′K⁻¹F for REML, where f is the pilot's freedom.
 
+    With `scales`, it is the likelihood of the rescaled values, whose known errors are rescaled with them.
     Raises `SingularError` where float64 cannot give it.
     """
 
     def __init__(self, pilot: Pilot, blocks: list[RowBlock], variables: Array, trend: Trend) -> None:
         self.pilot, self.variables, self.share = pilot, variables, pilot.share(variables)
         self._known = None if pilot.known is None else pilot.known * math.exp(-variables[-1])
+        if self._known is not None and pilot.scales is not None:
+            self._known = self._known / pilot.scales
         diagonal = np.full(len(pilot.values), self.share) + (0 if self._known is None else self._known)
-        self.factors = Factors(pilot, blocks, variables, diagonal)
-        self.regression = Regression(pilot, trend, self.factors.whiten)
+        # The regression must not refer back to this object: the cycle would keep the factors in memory.
+        self.factors = factors = Factors(pilot, blocks, variables, diagonal)
+        self.regression = Regression(pilot, trend, lambda columns: factors.whiten(pilot.rescaled(columns)))
         squares = self.regression.squares
         self.variance = (
             max(squares / pilot.freedom, 1e-300) if self._known is None else math.exp(variables[-1])
@@ -47,7 +51,7 @@ class Likelihood:
     @cached_property
     def gradient(self) -> Array:
         pilot = self.pilot
-        columns = self.regression.raw[:, : None if pilot.restricted else 1].copy()
+        columns = pilot.rescaled(self.regression.raw[:, : None if pilot.restricted else 1])
         columns[:, 0] /= math.sqrt(self.variance)
         by_shape, by_diagonal = self.factors.slopes(columns)
         slopes = [*by_shape, *[self.share * by_diagonal.sum()] * pilot.has_nugget]
@@ -77,12 +81,22 @@ class Likelihood:
             return full
         return np.asarray(full[:-1, :-1] - np.outer(full[-1, :-1], full[-1, :-1]) / full[-1, -1])
 
+    @cached_property
+    def _projected(self) -> tuple[Array, Array]:
+        """Py and the diagonal of P, which is NaN where the trend needs that point."""
+        solved, precision = self.factors.solve(self.regression.white)
+        pivots = precision - np.square(solved[:, 1:]).sum(axis=1)
+        return solved[:, 0], np.where(pivots > 1e-9 * precision, pivots, np.nan)
+
+    @property
+    def error_freedoms(self) -> Array:
+        """How much of a degree of freedom each value's known error accounts for: its variance times Pᵢᵢ."""
+        return np.nan_to_num(self._projected[1]) * (0 if self._known is None else self._known)
+
     def leave_one_out(self) -> tuple[Array, Array]:
         """Each value's residual when it is predicted from the others, raw and standardised.
 
         With P = K⁻¹ − K⁻¹F(F′K⁻¹F)⁻¹F′K⁻¹, they are (Py)ᵢ/Pᵢᵢ, with variance σ²/Pᵢᵢ.
         """
-        solved, precision = self.factors.solve(self.regression.white)
-        pivots = precision - np.square(solved[:, 1:]).sum(axis=1)
-        pivots = np.where(pivots > 1e-9 * precision, pivots, np.nan)
-        return solved[:, 0] / pivots, solved[:, 0] / np.sqrt(pivots * self.variance)
+        solved, pivots = self._projected
+        return solved / pivots, solved / np.sqrt(pivots * self.variance)

@@ -36,6 +36,8 @@ class Pilot(Observations):
     """Whether to use Vecchia's approximation."""
     with_azimuth: bool = False
     noise_map: Column | None = None
+    scales: Array | None = None
+    """For each value, the factor on its group's variance and nugget, where groups do not share them."""
 
     @property
     def has_field(self) -> bool:
@@ -57,6 +59,10 @@ class Pilot(Observations):
         total = np.zeros(len(self.values)) if self.errors is None else self.errors
         total = total if self.noise_map is None else total + self.noise_map(self.points)
         return total if total.any() else None
+
+    def rescaled(self, columns: Array) -> Array:
+        """A copy of the columns, with each row over the root of its scale."""
+        return columns.copy() if self.scales is None else columns / np.sqrt(self.scales)[:, None]
 
     @cached_property
     def members(self) -> list[Indices]:

@@ -4,54 +4,32 @@ import math
 from dataclasses import asdict
 
 import numpy as np
-from pydantic import ValidationError
 
 from fluxdesign.errors import InputError, blame
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
-from fluxdesign.numerics.fitting import Pilot, fit_cost
+from fluxdesign.numerics.fitting import fit_cost
 from fluxdesign.numerics.fitting.estimation import maximise
 from fluxdesign.numerics.fitting.likelihood import Likelihood
+from fluxdesign.numerics.fitting.pooling import pool
 from fluxdesign.numerics.fitting.uncertainty import Uncertainty
 from fluxdesign.numerics.fitting.variogram import variogram_of
-from fluxdesign.numerics.geometry.frames import Turned
-from fluxdesign.numerics.model import Model
-from fluxdesign.numerics.model.trends import KINETIC_PARAMETERS, Kinetic
 from fluxdesign.operations.criteria.evaluation import finite_list
+from fluxdesign.operations.fit.groups import group_levels, misfit_notices, pool_summary
 from fluxdesign.operations.fit.notices import UNIDENTIFIED, fit_notices
-from fluxdesign.operations.fit.reading import FitInput, blame_signs, read_fit
+from fluxdesign.operations.fit.reading import blame_signs, read_fit
+from fluxdesign.operations.fit.writing import written_model
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas import model as schemas
 from fluxdesign_schemas.base import Notice
-from fluxdesign_schemas.fit import FitRequest, FitResult, GroupLevel, LeaveOneOut, Variogram
+from fluxdesign_schemas.fit import FitRequest, FitResult, LeaveOneOut, Variogram
 
 # Of the largest value. A rate law that is below this at most of the points has shrunk to nothing.
 VANISHED = 1e-20
 
 
-def _written(model: Model, request: FitRequest, pilot: Pilot) -> schemas.Model | None:
-    """None if a number is past what the other routes accept."""
-    covariance, trend = model.covariance, request.trend.model_dump()
-    if isinstance(model.trend, Kinetic):
-        log_a, mu, b = model.trend.coefficients
-        fitted = dict(zip(KINETIC_PARAMETERS, (float(np.exp(log_a)), mu, b), strict=True))
-        trend |= {name: fitted[name] for name in trend["estimate"]}
-    written = {
-        "family": request.family,
-        "rates": covariance.rates[: pilot.rate_count].tolist() or None,
-        "variance": covariance.variance,
-        "nugget": covariance.nugget,
-        "noise": request.noise,
-        "azimuth": covariance.frame.azimuth if isinstance(covariance.frame, Turned) else 90.0,
-    }
-    try:
-        return schemas.Model.model_validate({"covariance": written, "trend": trend})
-    except ValidationError:
-        return None
-
-
 def _scenarios(uncertainty: Uncertainty, request: FitRequest) -> list[schemas.Model]:
-    written = [_written(model, request, uncertainty.pilot) for model in uncertainty.scenarios()]
+    written = [written_model(model, request, uncertainty.pilot) for model in uncertainty.scenarios()]
     if written[0] is None:
         detail = (
             "The estimates ran off beyond 1e±100, so the data do not identify this trend. Widen the range "
@@ -79,17 +57,6 @@ def _leave_one_out(residuals: Array, z: Array) -> LeaveOneOut:
     )
 
 
-def _group_levels(fit: FitInput, best: Likelihood) -> list[GroupLevel] | None:
-    if fit.pilot.groups is None:
-        return None
-    intercepts, errors = best.regression.intercepts()
-    columns = fit.labels, fit.pilot.members, intercepts, errors * math.sqrt(best.variance)
-    return [
-        GroupLevel(label=label, size=len(rows), intercept=intercept, standard_error=error)
-        for label, rows, intercept, error in zip(*columns, strict=True)
-    ]
-
-
 def _log_likelihood(best: Likelihood) -> float:
     """In its usual form: for a rate law, REML's is given with A for ln A, and without ln det F′F."""
     pilot, regression = best.pilot, best.regression
@@ -107,6 +74,8 @@ def prepare_fit(request: FitRequest, limits: Limits) -> Task[FitResult]:
             progress(0.8, None)
             best, uncertainty = maximum.best, Uncertainty(maximum)
             scenarios = _scenarios(uncertainty, request)
+            progress(0.9, None)
+            pooling = pool(maximum)
         _check_law_survives(best, fit.notices)
         trend_names, covariance_names = (
             best.model.parameters(part, axes) for part in ("trend", "covariance")
@@ -116,6 +85,7 @@ def prepare_fit(request: FitRequest, limits: Limits) -> Task[FitResult]:
         left_out = np.full((2, len(request.values)), np.nan)
         left_out[:, pilot.rows] = best.leave_one_out()
         notices = fit.notices + fit_notices(maximum, uncertainty, covariance_names, left_out[1])
+        notices += misfit_notices(fit.labels, pooling)
         variogram = {name: column.tolist() for name, column in asdict(variogram_of(best)).items()}
         return FitResult(
             model=scenarios[0],
@@ -127,7 +97,8 @@ def prepare_fit(request: FitRequest, limits: Limits) -> Task[FitResult]:
             leave_one_out=_leave_one_out(*left_out),
             scenarios=scenarios,
             variogram=Variogram(**variogram),
-            groups=_group_levels(fit, best),
+            groups=group_levels(fit, request, best, pooling),
+            pool=pool_summary(request, best, pooling),
             warnings=notices,
         )
 
