@@ -12,7 +12,7 @@ from fluxdesign.numerics.fitting.moderation import STEEPEST_POWER, Moderated, mo
 from fluxdesign.numerics.fitting.scatter import Scatters, differ, scatters_of
 from fluxdesign.numerics.model.covariance import Covariance
 
-# Rounds of fitting the correlation and the scatters in turn.
+# Rounds of fitting the correlation and the scatters in turn. Without a field, one reweighs the slopes.
 ROUNDS = 2
 # A group does not fit the pool if its scatter is off by this factor, and this sure to be off that way.
 MISFIT_RATIO, MISFIT_CHANCE = 1.5, 0.9
@@ -64,7 +64,8 @@ def pool(maximum: Maximum) -> Pooling | None:
     moderated = moderate(scatters, log_levels)
     weights = scatters.residual_freedom * scatters.assumed / (scatters.assumed + scatters.errors)
     unequal = differ(scatters) or moderated.prior.power > 0
-    for _ in range(ROUNDS * unequal):
+    rounds = ROUNDS if lender.pilot.has_field else 1
+    for _ in range(rounds * unequal):
         scales = moderated.scatter / (lender.variance * (1 + lender.share))
         scaled = refit(maximum.surface, lender, scales[groups])
         if scaled is None:

@@ -19,8 +19,9 @@ LEAST_FREEDOM = 0.1
 LEAST_UNEXPLAINED = 1e-12
 # Leaving a value out must leave this many degrees of freedom for the jackknife to judge the tails.
 JACKKNIFE_FREEDOM = 1.5
-# Smaller groups are tested as if they were lognormal with σ = 1, whose ln scatter varies so many times more.
-UNJUDGED_INFLATION = 2.5
+# With fewer degrees of freedom, groups understate their tails. They are tested as if no lighter than
+# a lognormal's with σ = 1, whose ln scatter then varies so many times more than a normal sample's.
+TAILS_SHOW_FROM, LOGNORMAL_INFLATION = 4.5, 2.5
 # One value among ties holds all of a group's squares, but counts for no more than this share of them.
 LARGEST_SHARE = 0.99
 # The level of each of the two tests that the groups share one scatter.
@@ -120,8 +121,9 @@ def _departures(scatters: Scatters, freedom: Array) -> Array:
 
     Light tails make a scatter χ² and heavy ones more nearly lognormal, so it is the smaller of their scores.
     """
-    unjudged = scatters.residual_freedom < 1 + JACKKNIFE_FREEDOM
-    variances = _log_variance(freedom) * np.where(unjudged, UNJUDGED_INFLATION, 1)
+    residual = scatters.residual_freedom
+    least = LOGNORMAL_INFLATION * _log_variance(residual) * (residual < TAILS_SHOW_FROM)
+    variances = np.maximum(_log_variance(freedom), least)
     freedom = _freedom_of(variances)
     logs = np.log(scatters.total / (scatters.assumed + scatters.errors))
     offsets = digamma(freedom / 2) - np.log(freedom / 2)
