@@ -110,6 +110,36 @@ def accuracy() -> None:
         _accuracy_row(f"{name}, correlated", POPULATIONS[name], FIELD_RUNS, correlated=True)
 
 
+def _over_the_site(model: Payload, places: Array) -> float:
+    """The variance that a model expects among the values at these places."""
+    covariance = model["covariance"]
+    shared = correlation(places, "exponential", covariance["rates"]).mean()
+    return float(scatter_of(model) - covariance["variance"] * shared)
+
+
+def realised_fields() -> None:
+    """Correlated lognormal fields from one law differ in level and scatter. Here the truth is each one's."""
+    errors, wrong, dense = [], [], 200
+    for seed in range(FIELD_RUNS // 2):
+        whole = simulated_pool(Population(EQUAL, 1, dense), seed, correlated=True)
+        sample = {
+            name: np.array(whole[name])[np.arange(30 * dense) % dense < 15].tolist()
+            for name in ("points", "values", "groups")
+        }
+        fit, places = answer("fit", whole | sample), np.array(whole["points"][:dense])
+        truths = np.reshape(whole["values"], (-1, dense)).var(axis=1)
+        pooled, lent = (_over_the_site(part["model"], places) for part in (fit, fit["pool"]))
+        for entry, truth in zip(fit["groups"], truths, strict=True):
+            shrunk = lent * entry["scatter_ratio"]
+            measured = shrunk * entry["measured_scatter"] / entry["scatter"]
+            errors.append(np.log([pooled, measured, shrunk]) - np.log(truth))
+            wrong.append(not entry["fits_pool"] and (entry["scatter_ratio"] > 1) != (truth > pooled))
+    header(
+        "against each field's own variance", "error, pooled", "measured", "shrunk", "surveys named wrongly"
+    )
+    row("Lognormal 1, equal, correlated", *_root_mean_square(np.array(errors)), f"{np.mean(wrong):.1%}")
+
+
 def lent_correlation() -> None:
     def errors(model: Payload) -> list[float]:
         covariance = model["covariance"]
@@ -200,6 +230,7 @@ def main() -> None:
     else:
         print(data.MISSING)
     accuracy()
+    realised_fields()
     lent_correlation()
     speed()
 

@@ -136,10 +136,10 @@ def test_the_shrinking_follows_fishers_law():
     "name", ["Normal, spread tenfold", "Normal, one is tenfold", "Lognormal 1, means spread 30-fold"]
 )
 def test_shrunk_scatters_beat_the_pooled_and_the_measured(name):
-    fits = [answer("fit", simulated_pool(POPULATIONS[name], seed)) for seed in range(10)]
+    fits = [answer("fit", simulated_pool(POPULATIONS[name], seed)) for seed in range(20)]
     pooled, measured, shrunk = np.mean(log_errors(fits, POPULATIONS[name].variances) ** 2, axis=0)
     assert shrunk < min(pooled, measured)
-    assert sum("unequal_scatter" in codes(fit) for fit in fits) >= 7
+    assert sum("unequal_scatter" in codes(fit) for fit in fits) >= 15
 
 
 @pytest.mark.parametrize("population", [(np.ones(30), 0), (np.ones(30), 1), (np.ones(100), 1, 3)])
@@ -192,6 +192,8 @@ def test_equal_values_measure_nothing_and_get_the_others_scatter():
     fit = answer("fit", request)
     assert fit["groups"][0]["measured_scatter"] is None
     assert fit["groups"][0]["scatter"] == pytest.approx(column(fit, "scatter")[1:].mean())
+    mostly_zeros = answer("fit", simulated_pool(Population(np.repeat([0, 1], [7, 3])), 0))
+    assert column(mostly_zeros, "fits_pool").tolist() == [1] * 7 + [0] * 3
     fit = answer("fit", request | {"values": request["groups"], "errors": [0.1] * 150})
     assert (fit["pool"], fit["groups"][0]["model"]) == (None, None)
 

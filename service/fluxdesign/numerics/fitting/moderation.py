@@ -28,7 +28,7 @@ GROUPS_FOR_POWER, POWER_LEVEL = 4, 0.01
 CENTRE_REACH = 20
 
 
-class Prior(NamedTuple):
+class ScatterPrior(NamedTuple):
     """Its centre for a group is exp(`log_centre` + `power` × the logarithm of the group's level)."""
 
     log_centre: float
@@ -42,14 +42,14 @@ class Moderated:
 
     scatter: Array
     freedom: Array
-    prior: Prior
+    prior: ScatterPrior
 
     def chance_above(self, scatter: float) -> Array:
         """The posterior probability that each group's true scatter is over this one."""
         return np.asarray(chdtr(self.freedom, self.freedom * self.scatter / scatter))
 
 
-def _components(prior: Prior, scatters: Scatters, log_levels: Array) -> tuple[Array, Array, Array]:
+def _components(prior: ScatterPrior, scatters: Scatters, log_levels: Array) -> tuple[Array, Array, Array]:
     """Each group's centre; and for usual and stray groups, d₀ and the log of the share times the density.
 
     Known errors e do not vary with the true scatter, so the total's prior has the centre m + e and, to keep
@@ -65,7 +65,7 @@ def _components(prior: Prior, scatters: Scatters, log_levels: Array) -> tuple[Ar
     return centres, strengths, densities + np.log([[1 - STRAY_SHARE], [STRAY_SHARE]])
 
 
-def _likeliest(scatters: Scatters, log_levels: Array, with_power: bool) -> tuple[Prior, float]:
+def _likeliest(scatters: Scatters, log_levels: Array, with_power: bool) -> tuple[ScatterPrior, float]:
     """The prior that maximises the log-likelihood less ½ ln d₀, and that maximum.
 
     The likelihood alone often peaks where the groups do not differ at all, which a few dozen cannot show.
@@ -74,7 +74,7 @@ def _likeliest(scatters: Scatters, log_levels: Array, with_power: bool) -> tuple
     count, logs = len(log_levels), np.log(scatters.total)
 
     def loss(parameters: Array) -> float:
-        prior = Prior(*parameters)
+        prior = ScatterPrior(*parameters)
         likelihood = np.logaddexp(*_components(prior, scatters, log_levels)[2]).sum()
         return float(prior.log_freedom / 2 - likelihood) / count
 
@@ -84,10 +84,10 @@ def _likeliest(scatters: Scatters, log_levels: Array, with_power: bool) -> tuple
     bounds += [(0, STEEPEST_POWER)] * with_power
     start = [np.median(logs - with_power * log_levels), min(1.5, strongest), *[1.0] * with_power]
     found = minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-5 / count})
-    return Prior(*found.x.tolist()), -count * float(found.fun)
+    return ScatterPrior(*found.x.tolist()), -count * float(found.fun)
 
 
-def _prior(scatters: Scatters, log_levels: Array) -> Prior:
+def _prior(scatters: Scatters, log_levels: Array) -> ScatterPrior:
     flat, flat_value = _likeliest(scatters, log_levels, with_power=False)
     if len(log_levels) < GROUPS_FOR_POWER or not log_levels.any():
         return flat

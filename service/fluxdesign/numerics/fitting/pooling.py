@@ -68,9 +68,12 @@ def pool(maximum: Maximum) -> Pooling | None:
     for _ in range(rounds * unequal):
         scales = moderated.scatter / (lender.variance * (1 + lender.share))
         scaled = refit(maximum.surface, lender, scales[groups])
-        if scaled is None:
+        power = max(power, moderated.prior.power)
+        if scaled is None or not (remeasured := scatters_of(scaled, groups, power)).freedom.any():
             break
-        lender, scatters = scaled, scatters_of(scaled, groups, max(power, moderated.prior.power))
+        lender, scatters = scaled, remeasured
         moderated = moderate(scatters, log_levels)
-    common = max(np.average(scatters.total - scatters.errors, weights=weights), moderated.scatter.min())
+    # Known errors may explain everything, which would leave nothing to take a ratio to.
+    least = np.average(moderated.scatter * (scatters.freedom > 0), weights=weights) / 2
+    common = max(np.average(scatters.total - scatters.errors, weights=weights), least)
     return Pooling(lender, scatters, moderated, float(common), unequal)

@@ -24,6 +24,8 @@ JACKKNIFE_FREEDOM = 1.5
 TAILS_SHOW_FROM, LOGNORMAL_INFLATION = 4.5, 2.5
 # One value among ties holds all of a group's squares, but counts for no more than this share of them.
 LARGEST_SHARE = 0.99
+# In degrees of freedom: a group of six equal values has them.
+MANY_TIES = 4.5
 # The level of each of the two tests that the groups share one scatter.
 FALSE_ALARM = 0.01
 
@@ -96,7 +98,7 @@ def scatters_of(fitted: Likelihood, groups: Indices, power: float) -> Scatters:
     scales = np.ones(len(sizes)) if pilot.scales is None else np.bincount(groups, pilot.scales) / sizes
     assumed = fitted.variance * (1 + fitted.share) * scales
     squares = np.bincount(groups, white[:, 0] ** 2) / fitted.variance
-    residual_freedom = sizes - np.bincount(groups, np.square(white[:, 1:]).sum(axis=1))
+    residual_freedom = np.asarray(np.bincount(groups, 1 - np.square(white[:, 1:]).sum(axis=1)), dtype=float)
     divisor = np.maximum(residual_freedom, LEAST_FREEDOM)
     unexplained = np.maximum(1 - np.bincount(groups, fitted.error_freedoms) / divisor, LEAST_UNEXPLAINED)
     # Equal values are those below a detection limit, or rounded: they do not show that nothing varies.
@@ -135,6 +137,9 @@ def _departures(scatters: Scatters, freedom: Array) -> Array:
 
 def differ(scatters: Scatters) -> bool:
     """Whether the groups of a pooled fit depart from one scatter beyond chance, together or singly."""
+    # So many equal values are no accident of rounding, and they lower the pooled scatter of all the others.
+    if (scatters.residual_freedom[scatters.freedom == 0] >= MANY_TIES).any():
+        return True
     scatters = scatters.take(scatters.freedom > 0)
     if (count := len(scatters.freedom)) < 2:
         return False
