@@ -11,7 +11,7 @@ from tests.support import data
 from tests.support.campaigns import revisited, skewed, stratified
 from tests.support.requests import answer
 
-CAMPAIGNS, REALISATIONS, SEED = 600, 12, 2027
+CAMPAIGNS, REALISATIONS, SEED = 200, 12, 2027
 # The standard deviation of the logarithm.
 DEVIATIONS = {"lognormal, 0.3": 0.3, "lognormal, 1": 1.0}
 CAMPAIGN_KINDS: dict[str, Callable[..., tuple[dict, float]]] = {

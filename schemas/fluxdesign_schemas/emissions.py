@@ -27,7 +27,9 @@ READINGS = {
 }
 SUMMER = {"start": "2024-06-01", "end": "2024-07-31"}
 # With a name of its own, a generated client gives it a readable class.
-Areas = TypeAliasType("Areas", dict[str, Positive])
+Areas = TypeAliasType(
+    "Areas", Annotated[dict[str, Positive], Field(description="Square metres, by stratum.")]
+)
 
 
 class Between(StrEnum):

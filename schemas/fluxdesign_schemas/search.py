@@ -11,7 +11,10 @@ from fluxdesign_schemas.design import Shape
 
 Least = Annotated[int, Field(strict=True, ge=0, le=10**6)]
 # With a name of its own, a generated client gives it a readable class.
-LeastByStratum = TypeAliasType("LeastByStratum", dict[Name, Least])
+LeastByStratum = TypeAliasType(
+    "LeastByStratum",
+    Annotated[dict[Name, Least], Field(description="The least number of points, by stratum.")],
+)
 
 
 class Boundary(StrEnum):

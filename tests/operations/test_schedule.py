@@ -216,7 +216,7 @@ def test_a_ragged_pilot_gives_nearly_the_plan_of_a_whole_one(usual):
 def test_a_pilot_that_leaves_more_unknown_asks_for_more(usual):
     assert answer("schedule", from_pilot(readings(np.tile(TABLE, (4, 1)), TIMES)))["cost"] < usual["cost"]
     assert "small_pilot" in codes(answer("schedule", from_pilot(readings(TABLE[:2, :4], TIMES[:4]))))
-    assert codes(usual) == []
+    assert "small_pilot" not in codes(usual)
 
 
 def test_only_the_planned_time_of_year_counts(usual):
@@ -227,7 +227,7 @@ def test_only_the_planned_time_of_year_counts(usual):
             "schedule", from_pilot(joined(readings(TABLE, TIMES), winter, **labels), period=next_year)
         )
         assert size(plan) == size(usual)
-        assert codes(plan) == ["part_of_pilot"]
+        assert codes(plan) == [*codes(usual), "part_of_pilot"]
 
 
 def test_a_pilot_from_other_months_is_used_with_a_warning(usual):

@@ -89,6 +89,9 @@ function adviceOnFit(forTotal, canPool) {
         "and its interval allows for skew. For a map, fit their logarithms."
       : "The values are strongly skewed, so a few of them decide the fit. Try “Fit the logarithms”.",
     few_points: `There are too few points to pin the pattern down. ${cure}`,
+    unequal_scatter:
+      "These surveys differ in how much they vary, and the plan is for an average one. " +
+      "To plan yours from its own values, untick “Learn the pattern from all”.",
     weakly_identified: `The data hardly determine how far the correlation reaches. ${cure}`,
   };
 }
