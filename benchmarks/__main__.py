@@ -11,6 +11,7 @@ NAMES = (
         "strata",
         "seasons",
         "schedules",
+        "draws",
         "campaigns",
         "grids",
         "records",

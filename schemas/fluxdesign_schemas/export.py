@@ -1,15 +1,30 @@
 """Writing a design or a schedule as a file."""
 
 from enum import StrEnum
+from typing import Annotated
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
-from fluxdesign_schemas.base import Count, Flag, Name, NonNegative, Point, Request, about, example
+from fluxdesign_schemas.base import (
+    Count,
+    Flag,
+    Name,
+    NonNegative,
+    Notice,
+    Point,
+    Positive,
+    Request,
+    about,
+    example,
+)
 from fluxdesign_schemas.design import METHANE_GRID, Design
+from fluxdesign_schemas.draw import RECORD, REPLACEMENT, DrawRequest, StratumCount
 from fluxdesign_schemas.emissions import Labels, Time
 from fluxdesign_schemas.model import METHANE_MODEL, Model
 from fluxdesign_schemas.region import METHANE_REGION, Region
 from fluxdesign_schemas.schedule import MAX_SITES, MAX_TREATMENTS, MAX_VISITS, TIMES, StratumSites
+
+Row = Annotated[int, Field(strict=True, ge=0, le=10**9)]
 
 
 class ExportFormat(StrEnum):
@@ -25,7 +40,7 @@ class ExportFormat(StrEnum):
 
 
 class ExportLayout(StrEnum):
-    """`field` gives each point an id, such as P01. `gpx` and `kml` always have it."""
+    """`field` gives each point an id, such as P01. `gpx`, `kml` and a sample's tables always have it."""
 
     PLAIN = "plain"
     FIELD = "field"
@@ -56,6 +71,16 @@ class ExportAlternate(Request):
 
     point: Point | None = about("Where to go instead. Null if there is nowhere.", [260, 8])
     efficiency: NonNegative | None = about("What the design then keeps.", 0.98, default=None)
+
+
+class ExportReplacement(Request):
+    """An entry of a sample's `replacements`, as /draw gave it."""
+
+    point: Point = about("Its coordinates.", [33.5, 9.25])
+    stratum: Name | None = about("Its stratum's name.", "fen", default=None)
+    order: Count = about("Its turn within the stratum, from 1.", 1)
+    weight: Positive | None = about("The area that it stands for when it is used.", 2400, default=None)
+    index: Row | None = about("Its row in the candidates.", 7, default=None)
 
 
 class ExportSchedule(Request):
@@ -94,11 +119,13 @@ class ScheduleLabels(Request):
 
 
 class ExportRequest(Request):
-    """What to write: a `design` with its `region`, or a `schedule`."""
+    """What to write: a `design` with its `region`, the result of /draw as it is, or a `schedule`."""
 
     model_config = example(region=METHANE_REGION, design=METHANE_GRID, model=METHANE_MODEL)
 
-    region: Region | None = about("Where measurements may be taken.", METHANE_REGION, default=None)
+    region: Region | None = about(
+        "Where measurements may be taken. Default: the `record`'s.", METHANE_REGION, default=None
+    )
     design: Design | None = about("The measuring points.", METHANE_GRID, default=None)
     model: Model | None = about("With it, a figure shows the prediction error.", METHANE_MODEL, default=None)
     stations: int = about(
@@ -119,6 +146,31 @@ class ExportRequest(Request):
         default=None,
         fail_fast=True,
     )
+    strata: list[Name] | None = about(
+        "From /draw: each point's stratum.", ["fen"], default=None, fail_fast=True
+    )
+    weights: list[Positive] | None = about(
+        "From /draw: the area that each point stands for.", [2400], default=None, fail_fast=True
+    )
+    indices: list[Row] | None = about(
+        "From /draw: each point's row in the candidates.", [4], default=None, fail_fast=True
+    )
+    replacements: list[ExportReplacement] | None = about(
+        "From /draw: the reserve points. They are written after the others, in their order of use.",
+        [REPLACEMENT],
+        default=None,
+        fail_fast=True,
+    )
+    record: DrawRequest | None = about(
+        "From /draw: how the design was drawn. GeoJSON and KML hold all of it, and GPX its main facts.",
+        RECORD,
+        default=None,
+    )
+    warnings: list[Notice] | None = about(
+        "From /draw. The formats that have room for warnings carry them.", [], default=None, fail_fast=True
+    )
+    sizes: dict[Name, StratumCount] | None = about("From /draw. It is not used.", {"fen": 1}, default=None)
+    area: Positive | None = about("From /draw. It is not used.", 4800, default=None)
     schedule: ExportSchedule | None = about(
         "In place of all the above: a season's plan, to write as a calendar or as a blank field sheet.",
         {"times": TIMES, "sites": 6},

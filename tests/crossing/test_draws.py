@@ -106,7 +106,7 @@ def test_a_draw_is_whole_and_goes_on_to_the_other_routes(case):
         every = np.array([*points[names == name], *reserve])
         assert len(np.unique(every, axis=0)) == (names == name).sum() + case["replacements"]
         assert case["axes"] == 1 or shapely.contains_xy(shape, every[:, 0], every[:, 1]).all()
-        if case["units"] != "fields":
+        if case["units"] != "fields" and (case["units"], case["outline"]) != ("targets", "strata"):
             assert weights[names == name].sum() == pytest.approx(measure(case, shape) * depth, rel=1e-5)
     if case["units"] != "area":
         assert [

@@ -22,7 +22,7 @@ from fluxdesign.problems import problem
 from fluxdesign.settings import Settings
 
 FILE_ROUTES = ("tables", "outlines")
-ROUTES = ("criteria", "compare", "predict", "emissions", *FILE_ROUTES, "export", *JOB_ROUTES)
+ROUTES = ("criteria", "compare", "predict", "emissions", "draw", *FILE_ROUTES, "export", *JOB_ROUTES)
 BAR_WIDTH = 30
 PATIENCE_SECONDS = 60
 

@@ -10,6 +10,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
 from fluxdesign.operations.compare import prepare_compare
 from fluxdesign.operations.criteria import prepare_criteria
+from fluxdesign.operations.draw import prepare_draw
 from fluxdesign.operations.emissions import prepare_emissions
 from fluxdesign.operations.estimate import prepare_estimate
 from fluxdesign.operations.export import prepare_export
@@ -25,6 +26,7 @@ from fluxdesign.operations.task import Progress, Task, ignore_progress
 from fluxdesign.order import Deferral, Order, Reply
 from fluxdesign_schemas.compare import CompareRequest
 from fluxdesign_schemas.criteria import CriteriaRequest
+from fluxdesign_schemas.draw import DrawRequest
 from fluxdesign_schemas.emissions import EmissionsRequest
 from fluxdesign_schemas.estimate import EstimateRequest
 from fluxdesign_schemas.export import ExportOptions, ExportRequest
@@ -51,6 +53,7 @@ OPERATIONS = {
     "compare": Operation(prepare_compare, CompareRequest),
     "predict": Operation(prepare_predict, PredictRequest),
     "emissions": Operation(prepare_emissions, EmissionsRequest),
+    "draw": Operation(prepare_draw, DrawRequest),
     "optimize": Operation(prepare_optimize, OptimizeRequest),
     "sample-size": Operation(prepare_sample_size, SampleSizeRequest),
     "schedule": Operation(prepare_schedule, ScheduleRequest),

@@ -10,6 +10,7 @@ from fluxdesign.files.selection import check_single
 from fluxdesign.operations.export.options import MEDIA_TYPES
 from fluxdesign_schemas.compare import Comparison
 from fluxdesign_schemas.criteria import Evaluation
+from fluxdesign_schemas.draw import DrawnSample
 from fluxdesign_schemas.emissions import Emissions
 from fluxdesign_schemas.export import ExportFormat, ExportOptions
 from fluxdesign_schemas.outlines import OutlineOptions, SiteOutline
@@ -39,6 +40,12 @@ async def score_design(request: Request) -> Response:
 async def compare_designs(request: Request) -> Response:
     """Rank several designs under each of several models."""
     return await _answer("compare", request)
+
+
+@router.post("/draw", operation_id="draw_sample", response_model=DrawnSample, tags=["designs"])
+async def draw_sample(request: Request) -> Response:
+    """Draw a probability sample, with its weights, its replacements and a record that redoes it."""
+    return await _answer("draw", request)
 
 
 @router.post("/predict", operation_id="predict", response_model=Prediction, tags=["data"])
@@ -92,7 +99,7 @@ async def read_outline(request: Request, options: Annotated[OutlineOptions, Quer
     tags=["data"],
 )
 async def export_design(request: Request, options: Annotated[ExportOptions, Query()]) -> Response:
-    """Write a design as a file or a figure, or a schedule as a calendar or a field sheet."""
+    """Write a design or a sample as a file or a figure, or a schedule as a calendar or a sheet."""
     response = await _answer("export", request)
     name = "schedule" if options.format is ExportFormat.ICS else "design"
     response.headers["Content-Disposition"] = f'attachment; filename="{name}.{options.format}"'

@@ -25,7 +25,12 @@ from fluxdesign.numerics.geometry.region import Region
 ERROR_LABEL = "Standard deviation of the prediction error"
 APPROXIMATED_LABEL = f"{ERROR_LABEL}\n(approximated by Vecchia's method)"
 COLOURS = "GnBu"
-MARKERS = {Role.STATION: ("^", "white"), Role.NEW: ("o", "#ff5a36"), Role.ALTERNATE: ("D", "#ffe066")}
+MARKERS = {
+    Role.STATION: ("^", "white"),
+    Role.NEW: ("o", "#ff5a36"),
+    Role.ALTERNATE: ("D", "#ffe066"),
+    Role.REPLACEMENT: ("s", "#ffe066"),
+}
 # A map that is more elongated than this would be a sliver, so it is stretched to fill the figure.
 MOST_ELONGATION = 4
 DOTS_PER_INCH, ID_SIZE, MARKER_RADIUS = 140, 6.5, 3.0
@@ -105,6 +110,13 @@ def _draw_map(plot: Axes, backdrop: Backdrop, labels: list[str]) -> ScalarMappab
     return image
 
 
+def _draw_strata(plot: Axes, region: Region) -> None:
+    rings = [ring for stratum in region.strata.values() for ring in stratum.plan.rings]
+    plot.add_collection(
+        LineCollection(rings, colors="grey", lw=0.6, label="Strata", zorder=1.5), autolim=False
+    )
+
+
 def _on_page(points: Array) -> Array:
     return points[:, :2] if points.shape[1] > 1 else np.column_stack([points, np.zeros(len(points))])
 
@@ -114,7 +126,7 @@ def _draw_points(plot: Axes, listing: Listing) -> None:
     for role, (marker, colour) in MARKERS.items():
         if rows := listing.having(role):
             x, y = places[rows].T
-            area, layer = (size / 2, 2.5) if role is Role.ALTERNATE else (size, 3)
+            area, layer = (size / 2, 2.5) if role in (Role.ALTERNATE, Role.REPLACEMENT) else (size, 3)
             plot.scatter(
                 x,
                 y,
@@ -123,7 +135,7 @@ def _draw_points(plot: Axes, listing: Listing) -> None:
                 marker=marker,
                 edgecolors="black",
                 lw=0.6,
-                label=f"{role.value}s",
+                label="Drawn points" if role is Role.NEW and listing.is_sample else f"{role.value}s",
                 zorder=layer,
             )
 
@@ -201,6 +213,8 @@ def draw(backdrop: Backdrop, listing: Listing, with_ids: bool, kind: str) -> byt
         plot.locator_params(axis="x", nbins=5)
         plot.set_xlabel(labels[0])
         shades = _draw_line(plot, backdrop) if len(labels) == 1 else _draw_map(plot, backdrop, labels)
+        if listing.is_sample and backdrop.region.strata:
+            _draw_strata(plot, backdrop.region)
         _draw_points(plot, listing)
         _draw_trip(plot, listing, backdrop.in_degrees)
         figure.legend(loc="outside lower center", ncols=3, frameon=False)

@@ -1,12 +1,14 @@
 """The points of an export, in the order in which they are written."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.draw import DrawRequest
 
 Value = str | float | bool | None
 
@@ -21,19 +23,44 @@ class Role(Enum):
     STATION = "Existing station"
     NEW = "Planned point"
     ALTERNATE = "Alternate"
+    REPLACEMENT = "Replacement"
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """What a point is in a probability sample. Each field is a column, if any point has it."""
+
+    stratum: str | None = None
+    weight: float | None = None
+    replacement: int | None = None
+    """Its turn among its stratum's replacements."""
+    candidate: int | None = None
+
+    @property
+    def summary(self) -> str:
+        phrases = {
+            " {}": self.replacement,
+            " in {}": self.stratum,
+            ", candidate {}": self.candidate,
+            ", weight {:.10g}": self.weight,
+        }
+        return "".join(phrase.format(value) for phrase, value in phrases.items() if value is not None)
 
 
 @dataclass(frozen=True, slots=True)
 class Entry:
     id: str
     role: Role
-    row: int
-    """In the design. An alternate has that of its point."""
+    row: int | None
+    """In the design. An alternate has that of its point, and a replacement has none."""
     alternate_for: str | None = None
     efficiency: float | None = None
+    standing: Standing | None = None
 
     @property
     def summary(self) -> str:
+        if self.standing is not None:
+            return ("Drawn point" if self.role is Role.NEW else self.role.value) + self.standing.summary
         kept = "" if self.efficiency is None else f", which keeps an efficiency of {self.efficiency:.1%}"
         return f"{self.role.value} for {self.alternate_for}{kept}" if self.alternate_for else self.role.value
 
@@ -61,6 +88,21 @@ class Listing:
     has_alternates: bool = False
     trip: Trip | None = None
     warnings: list[Notice] = field(default_factory=list)
+    record: DrawRequest | None = None
+
+    @cached_property
+    def _sample_columns(self) -> dict[str, list[Value]]:
+        standings = [entry.standing for entry in self.entries if entry.standing is not None]
+        columns = {
+            each.name: [getattr(standing, each.name) for standing in standings] for each in fields(Standing)
+        }
+        return {
+            name: values for name, values in columns.items() if any(value is not None for value in values)
+        }
+
+    @property
+    def is_sample(self) -> bool:
+        return any(entry.standing is not None for entry in self.entries)
 
     def having(self, role: Role) -> list[int]:
         return [index for index, entry in enumerate(self.entries) if entry.role is role]
@@ -81,11 +123,11 @@ class Listing:
         if self.has_alternates:
             columns["alternate_for"] = [entry.alternate_for for entry in self.entries]
             columns["efficiency"] = [entry.efficiency for entry in self.entries]
-        return columns
+        return columns | self._sample_columns
 
     def _free_name(self, name: str) -> str:
-        free = name
-        while free.lower() in RESERVED_NAMES or (free != name and free in self.names):
+        free, reserved = name, RESERVED_NAMES | set(self._sample_columns)
+        while free.lower() in reserved or (free != name and free in self.names):
             free = f"axis_{free}"
         return free
 

@@ -4,9 +4,10 @@ import csv
 import io
 import itertools
 import json
+import re
 from collections.abc import Iterable, Sequence
 
-from fluxdesign.files.exports.listing import Listing, Role, Value
+from fluxdesign.files.exports.listing import Listing, Role, Value, printable
 from fluxdesign.numerics.arrays import Array
 
 # Rows become Python's numbers this many at a time, which take several times the memory of their text.
@@ -16,6 +17,13 @@ BATCH_ROWS = 10_000
 def as_text(name: str) -> str:
     """A spreadsheet reads a cell that starts with anything but a letter as a formula, a number or a date."""
     return name if name[0].isalpha() and name.casefold() not in ("true", "false") else f"'{name}"
+
+
+def label_cell(label: str) -> str:
+    """The label in a form that a spreadsheet neither runs nor rewrites, whether it splits on , or on ;."""
+    words = re.sub(r'(?<=;)(?=\s*["=+\-@])', "'", printable(label).strip())
+    # Plots are often numbered, and a short whole number survives a spreadsheet as it is.
+    return words if re.fullmatch("[1-9][0-9]{0,8}|", words) else as_text(words)
 
 
 def write_csv(names: list[str], rows: Iterable[Sequence[Value]]) -> bytes:
@@ -38,6 +46,10 @@ def plain_csv(names: list[str], points: Array) -> bytes:
 def field_csv(listing: Listing) -> bytes:
     columns = listing.field_columns()
     columns["existing"] = ["true" if existing else "false" for existing in columns["existing"]]
+    if "stratum" in columns:
+        columns["stratum"] = [
+            label_cell(name) if isinstance(name, str) else name for name in columns["stratum"]
+        ]
     return write_csv(list(columns), zip(*columns.values(), strict=True))
 
 
@@ -73,4 +85,5 @@ def plain_geojson(listing: Listing) -> bytes:
 
 def field_geojson(listing: Listing) -> bytes:
     columns = listing.field_columns()
-    return _geojson(listing, columns["id"], columns, _warnings(listing))
+    record = {} if listing.record is None else {"record": listing.record.model_dump(mode="json")}
+    return _geojson(listing, columns["id"], columns, _warnings(listing) | record)

@@ -1,12 +1,11 @@
 """A schedule as a calendar (iCalendar, RFC 5545) and as a blank field sheet."""
 
-import re
 import uuid
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from fluxdesign.files.exports.listing import printable
-from fluxdesign.files.exports.records import as_text, write_csv
+from fluxdesign.files.exports.records import label_cell, write_csv
 from fluxdesign.wording import counted
 
 # RFC 5545 allows this many octets on a line, besides its end.
@@ -71,13 +70,6 @@ def write_calendar(itinerary: Itinerary) -> bytes:
             "END:VEVENT",
         ]
     return b"".join(map(_folded, [*lines, "END:VCALENDAR"]))
-
-
-def label_cell(label: str) -> str:
-    """The label in a form that a spreadsheet neither runs nor rewrites, whether it splits on , or on ;."""
-    words = re.sub(r'(?<=;)(?=\s*["=+\-@])', "'", printable(label).strip())
-    # Plots are often numbered, and a short whole number survives a spreadsheet as it is.
-    return words if re.fullmatch("[1-9][0-9]{0,8}|", words) else as_text(words)
 
 
 def write_field_sheet(itinerary: Itinerary) -> bytes:

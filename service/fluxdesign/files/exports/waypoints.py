@@ -1,6 +1,7 @@
 """Points as GPX for a receiver, or as KML for a globe."""
 
 import html
+import json
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from fluxdesign.files.exports.listing import Listing, Role, Value, decimal, printable
@@ -8,9 +9,19 @@ from fluxdesign.numerics.arrays import Array
 
 TITLE = "Sampling plan"
 # Names that Garmin receivers and most phone applications know.
-GPX_SYMBOLS = {Role.STATION: "Flag, Blue", Role.NEW: "Flag, Red", Role.ALTERNATE: "Flag, Green"}
+GPX_SYMBOLS = {
+    Role.STATION: "Flag, Blue",
+    Role.NEW: "Flag, Red",
+    Role.ALTERNATE: "Flag, Green",
+    Role.REPLACEMENT: "Pin, Green",
+}
 # Opacity, blue, green, red. They tint the viewer's own pin, so that the file fetches nothing.
-KML_COLOURS = {Role.STATION: "ffffffff", Role.NEW: "ff365aff", Role.ALTERNATE: "ff66e0ff"}
+KML_COLOURS = {
+    Role.STATION: "ffffffff",
+    Role.NEW: "ff365aff",
+    Role.ALTERNATE: "ff66e0ff",
+    Role.REPLACEMENT: "ff66e0ff",
+}
 
 
 def _add(parent: Element, **texts: str) -> None:
@@ -24,9 +35,22 @@ def _document(root: Element) -> bytes:
     return content + b"\n"
 
 
+def _sample_remarks(listing: Listing) -> list[str]:
+    remarks = []
+    if (record := listing.record) is not None:
+        checksum = f" and checksum {record.checksum}" if record.checksum else ""
+        remarks.append(
+            f"A {record.method} sample, drawn by {record.algorithm} with seed {record.seed}{checksum}."
+        )
+    if listing.having(Role.REPLACEMENT):
+        remarks.append("For a lost point, take its stratum's first unused replacement, and not the nearest.")
+    return remarks
+
+
 def _remarks(listing: Listing) -> str:
     trip = [f"The round trip is {listing.trip.length:,.0f} m in straight lines."] if listing.trip else []
-    return " ".join([f"{TITLE}.", *trip, *(f"Warning: {notice.message}" for notice in listing.warnings)])
+    warnings = (f"Warning: {notice.message}" for notice in listing.warnings)
+    return " ".join([f"{TITLE}.", *trip, *_sample_remarks(listing), *warnings])
 
 
 def _descriptions(listing: Listing) -> list[str]:
@@ -66,7 +90,14 @@ def _kml_data(parent: Element, name: str, value: Value) -> None:
     data = SubElement(parent, "Data", name=printable(name))
     if html.escape(name) != name:
         _add(data, displayName=html.escape(name))
-    _add(data, value=str(value).lower() if isinstance(value, bool) else str(value))
+    _add(data, value=str(value).lower() if isinstance(value, bool) else html.escape(str(value), quote=False))
+
+
+def _record_text(listing: Listing) -> str:
+    """JSON in which nothing is markup, so that it needs no escaping and can be posted as it stands."""
+    assert listing.record is not None
+    text = json.dumps(listing.record.model_dump(mode="json"), separators=(",", ":"))
+    return text.translate({ord(mark): f"\\u{ord(mark):04x}" for mark in "<>&"})
 
 
 def write_kml(listing: Listing) -> bytes:
@@ -76,7 +107,10 @@ def write_kml(listing: Listing) -> bytes:
     document, columns = SubElement(root, "Document"), listing.field_columns()
     _add(document, name=TITLE, description=html.escape(_remarks(listing), quote=False))
     for role, colour in KML_COLOURS.items():
-        _add(SubElement(SubElement(document, "Style", id=role.name.lower()), "IconStyle"), color=colour)
+        if role is not Role.REPLACEMENT or listing.having(role):
+            _add(SubElement(SubElement(document, "Style", id=role.name.lower()), "IconStyle"), color=colour)
+    if listing.record is not None:
+        _kml_data(SubElement(document, "ExtendedData"), "record", _record_text(listing))
     rows = zip(listing.entries, listing.degrees, _descriptions(listing), *columns.values(), strict=True)
     for entry, place, text, *values in rows:
         placemark, style = SubElement(document, "Placemark"), f"#{entry.role.name.lower()}"

@@ -89,6 +89,8 @@ def _area_notices(
             "If the candidates are fields or plots with ground between them, give candidate_areas."
         )
         return [Notice(code="candidates_area", message=message, pointer="/candidates")]
+    if request.candidate_areas is None:
+        return []
     unfilled = [
         frame.name
         for frame, area in zip(frames, areas, strict=True)
@@ -143,6 +145,9 @@ def read_frames(
     for index, (name, area) in enumerate(zip(strata, areas, strict=True)):
         rows = usable[labels == index].tolist()
         total = area if unit_areas is None else math.fsum(unit_areas[row] for row in rows)
+        if request.candidates is None and rows:
+            # In a mean over targets, each counts the same whatever its stratum's area.
+            total = math.fsum(areas) * len(rows) / len(usable)
         by_key = dict(zip(row_keys(units[rows]), rows, strict=True))
         frames.append(SamplingFrame(name, ListedUnits(units[rows]), total, pointer, by_key, unit_areas))
     if empty := [frame.name for frame in frames if not frame.rows]:

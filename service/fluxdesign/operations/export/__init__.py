@@ -21,6 +21,7 @@ from fluxdesign.operations.export.options import (
     region_and_design,
 )
 from fluxdesign.operations.export.plan import read_plan
+from fluxdesign.operations.export.samples import is_sample
 from fluxdesign.operations.export.schedules import prepare_schedule_export
 from fluxdesign.operations.predict import Predictor
 from fluxdesign.operations.reading.design import read_design, read_raster
@@ -29,7 +30,7 @@ from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.site import Site
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign.order import Reply
-from fluxdesign_schemas.export import ExportFormat, ExportOptions, ExportRequest
+from fluxdesign_schemas.export import ExportFormat, ExportLayout, ExportOptions, ExportRequest
 
 # By format, and by whether the points have ids. A plain CSV file needs no listing.
 WRITERS: dict[tuple[ExportFormat, bool], Callable[[Listing], bytes]] = {
@@ -77,6 +78,9 @@ def prepare_export(request: ExportRequest, options: ExportOptions, limits: Limit
     if request.schedule is not None:
         return prepare_schedule_export(request.schedule, request, options, limits)
     region, given_design = region_and_design(request, options)
+    if is_sample(request) and options.format not in FIGURES:
+        # A plain table would lose the weights, and could not tell replacements from points.
+        options = options.model_copy(update={"layout": ExportLayout.FIELD})
     (site, notices), kind = read_region(region, limits), options.format
     design = read_design(given_design, site, limits, "/design")
     model = None if request.model is None else read_model(request.model, site, "/model")

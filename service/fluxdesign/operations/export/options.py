@@ -36,12 +36,17 @@ def region_and_design(request: ExportRequest, options: ExportOptions) -> tuple[R
         raise InputError(
             "invalid_request", f"The {needing} a schedule. Add the result of /schedule.", "/schedule"
         )
-    if request.region is None or request.design is None:
+    region = request.region or (request.record.region if request.record else None)
+    if region is None or request.design is None:
         cure = "This field is required. Add it, or send a schedule in place of a design."
         raise InputError.of_fields(
-            [(f"/{name}", cure) for name in ("region", "design") if getattr(request, name) is None]
+            [
+                (pointer, cure)
+                for pointer, part in (("/region", region), ("/design", request.design))
+                if not part
+            ]
         )
-    return request.region, request.design
+    return region, request.design
 
 
 def check_options(request: ExportRequest, region: Region, options: ExportOptions) -> None:

@@ -15,6 +15,7 @@ from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
 from fluxdesign.numerics.geometry.tour import tour_cost
 from fluxdesign.operations.export.options import IN_DEGREES
+from fluxdesign.operations.export.samples import ExportedSample, is_sample, read_sample
 from fluxdesign.operations.export.walk import walk
 from fluxdesign.operations.reading.design import check_listable
 from fluxdesign.operations.reading.points import check_axes, check_coordinates, outside_notices
@@ -60,10 +61,12 @@ class Plan:
     """On the first two axes."""
     can_warn: bool
     """Whether the file's format has room for warnings."""
+    sample: ExportedSample | None = None
+    """Of a design that was drawn, which has neither stations nor alternates."""
 
     @property
     def size(self) -> int:
-        return len(self.points) + len(self.alternates or {})
+        return len(self.points) + len(self._spare_points)
 
     @property
     def route_cost(self) -> Cost:
@@ -84,19 +87,22 @@ class Plan:
         return outside_notices(self.site, self.points, "/design")
 
     def _converted(self, target: str) -> Array:
-        """The design's points, then the alternates."""
+        """The design's points, then the alternates or the replacements."""
         places = self._reference.convert(self.points, target, "/design")
         for notice in self._outside:
             if notice.code == "swapped_coordinates" and (
                 not self.can_warn or np.median(_diagonals_away(self.points, self.site)) > STRAY_DIAGONALS
             ):
                 raise InputError("swapped_coordinates", notice.message, "/design")
-        if not self.alternates:
+        if not len(self._spare_points):
             return places
-        return np.vstack([places, self._reference.convert(self._alternate_points, target, "/alternates")])
+        pointer = "/alternates" if self.sample is None else "/replacements"
+        return np.vstack([places, self._reference.convert(self._spare_points, target, pointer)])
 
-    @property
-    def _alternate_points(self) -> Array:
+    @cached_property
+    def _spare_points(self) -> Array:
+        if self.sample is not None:
+            return self.sample.reserve
         return np.reshape([point for point, _ in (self.alternates or {}).values()], (-1, len(self.site.axes)))
 
     def _route(self) -> tuple[list[int], Trip]:
@@ -120,27 +126,34 @@ class Plan:
         return self.points[[*range(self.stations), *self._route()[0]]] if self.routed else self.points
 
     def listing(self, with_degrees: bool, further_crs: str | None, notices: list[Notice]) -> Listing:
-        """The stations, then each new point with its alternate straight after it."""
+        """The stations, then each new point with its alternate straight after it, then any replacements."""
         rows, trip = self._route() if self.routed else (range(self.stations, len(self.points)), None)
-        alternates = self.alternates or {}
+        alternates, sample = self.alternates or {}, self.sample
         alternate_index = {row: index for index, row in enumerate(alternates, len(self.points))}
         entries = [Entry(name, Role.STATION, row) for row, name in enumerate(point_ids("S", self.stations))]
         chosen = list(range(self.stations))
         for name, row in zip(point_ids("P", len(rows)), rows, strict=True):
-            entries.append(Entry(name, Role.NEW, row))
+            entries.append(Entry(name, Role.NEW, row, standing=sample.standings[row] if sample else None))
             chosen.append(row)
             if row in alternates:
                 entries.append(Entry(f"{name}a", Role.ALTERNATE, row, name, alternates[row][1]))
                 chosen.append(alternate_index[row])
+        warnings = notices + self._outside if with_degrees else []
+        if sample is not None:
+            for name, standing in zip(point_ids("R", len(sample.reserve)), sample.replacements, strict=True):
+                entries.append(Entry(name, Role.REPLACEMENT, None, standing=standing))
+            chosen += range(len(self.points), self.size)
+            warnings += [notice for notice in sample.warnings if notice not in warnings]
         return Listing(
             self.site.names,
             entries,
-            np.vstack([self.points, self._alternate_points])[chosen],
+            np.vstack([self.points, self._spare_points])[chosen],
             degrees=self._converted(WGS84)[chosen] if with_degrees else None,
             converted=self._converted(further_crs)[chosen] if further_crs else None,
             has_alternates=self.alternates is not None,
             trip=trip,
-            warnings=notices + self._outside if with_degrees else [],
+            warnings=warnings,
+            record=sample.record if sample else None,
         )
 
 
@@ -189,12 +202,15 @@ def read_plan(
     if request.stations > size:
         raise InputError("out_of_range", f"The design has only {size} points. Lower stations.", "/stations")
     check_listable(size, limits, "/design")
+    points = points_of(design)
+    sample = read_sample(request, site, points, limits) if is_sample(request) else None
     return Plan(
         site,
-        points_of(design),
+        points,
         request.stations,
         None if request.alternates is None else _read_alternates(request, site, size - request.stations),
         options.order is ExportOrder.ROUTE,
         None if request.start is None else _read_start(request.start, site),
         can_warn=options.format in IN_DEGREES,
+        sample=sample,
     )

@@ -6,11 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.exports.visits import Itinerary, label_cell, write_calendar, write_field_sheet
+from fluxdesign.files.exports.records import label_cell
+from fluxdesign.files.exports.visits import Itinerary, write_calendar, write_field_sheet
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.cost import work
 from fluxdesign.operations.export.options import MEDIA_TYPES
 from fluxdesign.operations.export.plan import point_ids
+from fluxdesign.operations.export.samples import SAMPLE_FIELDS
 from fluxdesign.operations.reading.gases import read_conversion
 from fluxdesign.operations.reading.times import read_times, written
 from fluxdesign.operations.task import Progress, Task
@@ -27,7 +29,7 @@ from fluxdesign_schemas.export import (
 )
 
 WRITERS = {ExportFormat.ICS: write_calendar, ExportFormat.CSV: write_field_sheet}
-DESIGN_FIELDS = ("region", "design", "model", "stations", "start", "alternates")
+DESIGN_FIELDS = ("region", "design", "model", "stations", "start", "alternates", *SAMPLE_FIELDS)
 # An event takes so many calls, and a row of the sheet so many, besides the copies of its text.
 EVENT_CALLS, ROW_CALLS, ROW_COPIES = 10, 0.5, 2
 
