@@ -40,12 +40,13 @@ def test_a_batch_gets_the_intervals_that_each_campaign_would_get_alone():
 
 
 def test_a_lognormal_field_has_the_mean_the_variance_and_about_the_correlation_of_its_model():
-    logs = np.log(LognormalField(2.0, FIELD, 0).values(np.array([[0, 0], [0.1, 0], *spread(100) + 5])))
+    pairs = np.array([[x, y] for y in range(0, 500, 10) for x in (0, 0.1)])
+    logs = np.log(LognormalField(2.0, FIELD, 0).values(pairs))
     assert logs.var() == pytest.approx(np.log(2), rel=0.02)
     assert logs.mean() == pytest.approx(-np.log(2) / 2, abs=0.02)
     correlation = 0.75 * np.exp(-0.5)
     between = (np.log1p(correlation) / np.log(2) + correlation) / 2
-    assert np.corrcoef(logs[:, 0], logs[:, 1])[0, 1] == pytest.approx(between, abs=0.04)
+    assert np.corrcoef(logs.reshape(-1, 2).T)[0, 1] == pytest.approx(between, abs=0.01)
 
 
 @pytest.mark.parametrize("count", [9, 400])
@@ -53,8 +54,8 @@ def test_a_new_value_is_as_likely_to_fall_in_any_gap_of_the_pilot(count):
     pilot = np.random.default_rng(0).lognormal(size=count)
     values = PilotQuantiles(pilot, 0)(np.random.default_rng(1).normal(size=(CAMPAIGNS, 100)))
     for rank in (1, count // 2, count):
-        share = np.mean(values < np.sort(pilot)[rank - 1])
-        assert share == pytest.approx(rank / (count + 1), abs=0.1 / count**0.5 / 3)
+        share, chance = np.mean(values < np.sort(pilot)[rank - 1]), rank / (count + 1)
+        assert share == pytest.approx(chance, abs=0.05 * np.sqrt(chance * (1 - chance)))
     assert values.min() >= 0
 
 

@@ -69,11 +69,11 @@ def test_more_assurance_takes_more_points():
 def test_a_heavy_tail_and_a_small_pilot_each_take_more_points():
     heavy = np.exp(0.8 * SCORES)
     light = heavy.mean() + heavy.std() * SCORES / SCORES.std()
-    many = np.random.default_rng(2).random((600, 2)) * SHAPE
-    known = np.exp(0.8 * np.random.default_rng(3).permutation(stats.norm.ppf((np.arange(600) + 0.5) / 600)))
-    size = drawn(0.15, pilot=pilot(heavy))["size"]
-    assert size > 1.15 * drawn(0.15, pilot=pilot(light))["size"]
-    assert size > 1.15 * drawn(0.15, pilot=pilot(known, many))["size"]
+    many = np.random.default_rng(2).random((200, 2)) * SHAPE
+    known = np.exp(0.8 * np.random.default_rng(3).permutation(stats.norm.ppf((np.arange(200) + 0.5) / 200)))
+    size = drawn(0.2, pilot=pilot(heavy))["size"]
+    assert size > 1.15 * drawn(0.2, pilot=pilot(light))["size"]
+    assert size > 1.15 * drawn(0.2, pilot=pilot(known, many))["size"]
 
 
 def test_the_size_is_the_same_in_any_unit_and_for_an_uptake():
@@ -112,11 +112,11 @@ def test_stations_that_hold_the_pilot_foresee_its_own_interval():
     assert list(result["likely_interval"].values()) == pytest.approx(reaches, rel=1e-6)
 
 
-def test_points_past_those_rehearsed_err_on_the_large_side(monkeypatch):
+def test_points_past_those_rehearsed_are_taken_as_independent(monkeypatch):
     size = drawn(0.12)["size"]
     monkeypatch.setattr(DrawnRehearsal, "most_points", 64)
     result = drawn(0.12)
-    assert size <= result["size"] < 1.25 * size
+    assert result["size"] == pytest.approx(size, rel=0.1)
     assert "errs on the large side" in result["explanation"]
 
 

@@ -85,37 +85,41 @@ class PilotQuantiles:
     Whatever the distribution, the shares of it that lie below m sorted values are m sorted uniform numbers.
     Each campaign draws those afresh, which carries the pilot's uncertainty. The function is piecewise linear
     from the shares' normal scores to asinh(value/scale), a logarithm that allows zero and negative values.
-    Past the pilot's extremes it goes on with the slope of the outer quarter, as a lognormal tail would. So a
-    campaign can meet larger values than the pilot did, and the more so the heavier the pilot's tail is.
+    Past the value that is furthest from zero it goes on with the slope of the outer quarter, as a lognormal
+    tail would. So a campaign can meet larger values than the pilot did, and the more so the heavier the
+    pilot's tail is. The other end goes on as a normal tail would.
     """
 
     def __init__(self, values: Array, seed: int) -> None:
         count, self._scale = len(values), LINEAR_UP_TO * float(np.abs(values).mean())
+        self._sign = 1 if values.max() >= -values.min() else -1
         ends = np.arange(min(KNOTS, count))
         ranks = np.unique([*ends, *np.linspace(0, count - 1, KNOTS).astype(np.intp), *(count - 1 - ends)])
-        self._heights = np.arcsinh(np.sort(values)[ranks] / self._scale)
-        steps = np.diff([-1, *ranks, count])
+        ordered = np.sort(self._sign * values)[ranks] / self._scale
+        self._heights, steps = np.arcsinh(ordered), np.diff([-1, *ranks, count])
         sums = np.random.default_rng([seed, 1]).gamma(steps, size=(CAMPAIGNS, len(steps))).cumsum(axis=1)
         self._scores = ndtri(sums[:, :-1] / sums[:, -1:]).clip(-WIDEST_SCORE, WIDEST_SCORE)
         tail = min(max(int(TAIL_SHARE * count), LEAST_TAIL), KNOTS)
-        self._slopes = self._slope(slice(tail)), self._slope(slice(-tail, None))
+        self._lower_slopes = self._slopes(ordered, slice(tail))
+        self._upper_slopes = self._slopes(self._heights, slice(-tail, None)).clip(max=STEEPEST_TAIL)
 
-    def _slope(self, knots: slice) -> Array:
+    def _slopes(self, heights: Array, knots: slice) -> Array:
+        """For each campaign, the least-squares slope of these heights on their scores."""
         scores = self._scores[:, knots] - self._scores[:, knots].mean(axis=1, keepdims=True)
-        slopes = scores @ self._heights[knots] / np.vecdot(scores, scores)
-        return np.asarray(slopes.clip(0, STEEPEST_TAIL)[:, None])
+        return np.asarray(scores @ heights[knots] / np.vecdot(scores, scores))[:, None]
 
     def __call__(self, scores: Array) -> Array:
         """The values that have these normal scores, as campaigns × points."""
+        scores = self._sign * scores
         inner = scores.clip(self._scores[:, :1], self._scores[:, -1:])
         # Laid end to end, all the campaigns' functions are one.
         offsets = 3 * WIDEST_SCORE * np.arange(CAMPAIGNS)[:, None]
-        knots = (self._scores + offsets).ravel()
+        knots, beyond = (self._scores + offsets).ravel(), scores - inner
         heights = np.interp(inner + offsets, knots, np.tile(self._heights, CAMPAIGNS))
-        heights += (scores - inner) * np.where(scores < inner, *self._slopes)
+        values = np.sinh(heights + self._upper_slopes * beyond.clip(min=0))
+        values += self._lower_slopes * beyond.clip(max=0)
         # Values of one sign are no evidence of the other.
-        signs = (0 if self._heights[0] >= 0 else -np.inf), (0 if self._heights[-1] <= 0 else np.inf)
-        return np.asarray(self._scale * np.sinh(heights.clip(*signs)))
+        return np.asarray(self._sign * self._scale * values.clip(min=0 if self._heights[0] >= 0 else -np.inf))
 
 
 def normal_scores(values: Array) -> Array:

@@ -60,7 +60,7 @@ class Rehearsal(ABC):
     """Gives any design its `Outlook` under the scenario that is worst for it."""
 
     most_points: int
-    """Of a part with more, so many are rehearsed and the rest are taken as independent, which is safe."""
+    """Of a part with more, so many are rehearsed and the rest are taken as independent."""
 
     def __init__(self, prospect: Prospect, target: Target) -> None:
         assert target.relative_margin is not None
@@ -155,8 +155,8 @@ class Rehearsal(ABC):
         points = points_of(design)
         if max(np.count_nonzero(part.holds(points)) for part in self.parts) > self.most_points:
             sentences.append(
-                f"Points beyond the first {self.most_points:,} of a stratum or a region were taken as "
-                "independent, so the size errs on the large side."
+                f"Points beyond {self.most_points:,} in a stratum or a region were taken as "
+                "independent, so the size is rough, and on a correlated field it errs on the large side."
             )
         if len(points) < FEW_PLACES:
             sentences.append(f"/estimate calls no interval from under {FEW_PLACES} places reliable.")
