@@ -34,8 +34,15 @@ def pilot(values, places=PLACES):
     return {"points": places.tolist(), "values": list(map(float, values))}
 
 
+def independent(deviation):
+    return {"covariance": {"family": "independent", "variance": deviation**2}}
+
+
 def drawn(*arguments, **fields):
-    return answer("sample-size", request(*arguments, sampling="random", **fields))
+    """A random sample under a model with no field, which is the quickest to size and to evaluate."""
+    return answer(
+        "sample-size", request(*arguments, sampling="random", **{"model": independent(0.8)} | fields)
+    )
 
 
 @pytest.mark.parametrize("sampling", ["planned", "balanced"])
@@ -53,12 +60,13 @@ def test_the_margin_is_kept_about_four_times_in_five(sampling):
 
 def test_a_nearly_normal_field_gets_the_textbook_size():
     """The half-width is t·s/√n, and s² is χ² over its degrees of freedom."""
-    independent = {"covariance": {"family": "independent", "variance": 0.02**2}}
     sizes = np.arange(5, 400)
     margins = (
         stats.t.ppf(0.95, sizes - 1) * 0.02 * np.sqrt(stats.chi2.ppf(0.8, sizes - 1) / (sizes - 1) / sizes)
     )
-    assert drawn(0.003, model=independent)["size"] == pytest.approx(sizes[margins <= 0.003][0], rel=0.05)
+    assert drawn(0.003, model=independent(0.02))["size"] == pytest.approx(
+        sizes[margins <= 0.003][0], rel=0.05
+    )
 
 
 def test_more_assurance_takes_more_points():
@@ -99,7 +107,7 @@ def test_the_stratum_that_scatters_most_gets_more_than_its_share():
 
 
 def test_the_worst_scenario_sets_the_size():
-    wide = stated(1.2, 25, 0.3)
+    wide = independent(1.2)
     assert drawn(robust={"rule": "maximin", "models": [wide]})["size"] == drawn(model=wide)["size"]
 
 
@@ -126,7 +134,7 @@ def test_only_a_size_that_is_needed_is_held_to_the_limits():
 
 
 def test_mean_and_sampling_may_stand_in_the_target():
-    inside = request(target={"mean": 1, "sampling": "random"}, mean=None)
+    inside = request(target={"mean": 1, "sampling": "random"}, mean=None, model=independent(0.8))
     assert answer("sample-size", inside) == drawn()
 
 

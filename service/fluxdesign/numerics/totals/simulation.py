@@ -76,7 +76,7 @@ class LognormalField:
         of_values = np.log1p(shape * (self.covariance.variance / self.mean / self.mean))
         scales = np.sqrt(np.diag(of_values) / np.diag(shape))
         logs = (of_values + shape * scales * scales[:, None]) / 2
-        return np.exp((_root(logs) @ _innovations(self.seed, len(points))).T - np.diag(logs) / 2)
+        return np.asarray(np.exp((_root(logs) @ _innovations(self.seed, len(points))).T - np.diag(logs) / 2))
 
 
 class PilotQuantiles:

@@ -54,6 +54,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         return prepare_drawn_size(request, planner)
     judge = judge_for(request, planner)
     relative = judge if isinstance(judge, RelativeJudge) else None
+    rehearsal = relative.rehearsal if relative else None
     placement = read_placement(request.search, planner.site, limits, planner.models)
     if request.target.margin or relative:
         # /estimate needs this many in every stratum.
@@ -67,7 +68,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
 
     def new_sizes() -> PowerLaw:
         stations, pace = len(placement.fixed), BOLD if request.target.margin else CAREFUL
-        return PowerLaw(most, stations, relative.rehearsal.pace(stations) if relative else pace)
+        return PowerLaw(most, stations, rehearsal.pace(stations) if rehearsal else pace)
 
     priced = Compound(compound.criteria[: 1 if relative else 2]) if steered else compound
 
@@ -78,9 +79,8 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         return seconds + check_alternates(placement, size, priced)
 
     # A relative margin is held to the limits once its size is known, so a generous allowance does no harm.
-    seconds = (
-        check_search(min(most, new_sizes().pace.first)) if relative else check_search(most, COSTLY_SIZES)
-    )
+    first = min(most, new_sizes().pace.first)
+    seconds = check_search(first) if relative else check_search(most, COSTLY_SIZES)
     judging = judge.cost(most + len(placement.fixed))
     check_judging(request, judging, limits)
 
@@ -111,9 +111,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         alternates, notices = find_alternates(placement, steering, found, quota, budget)
         notices += planner.notices(budget, found, design) + placement.notices + judge.notices
         return SampleSizeResult(
-            **sizing.fields(
-                request, most, budget.run.cut_short, notices, relative and relative.rehearsal, judge.caveat
-            ),
+            **sizing.fields(request, most, budget.run.cut_short, notices, rehearsal, judge.caveat),
             design=PointsDesign(type="points", points=design.tolist()),
             evaluation=planner.evaluation(design, criterion),
             indices=indices,

@@ -87,8 +87,10 @@ class Drawer:
         least, sizes = np.array(self._least), np.array(self._least)
         areas, free = np.array([frame.area for frame in self._frames]), np.ones(len(least), dtype=bool)
         while free.any():
-            of_free = [np.compress(free, each).tolist() for each in (areas, self._deviations, self._units)]
-            sizes[free] = allocate(size - int(sizes[~free].sum()), *of_free[:2], LEAST_PLACES, of_free[2])
+            shares, deviations, units = (
+                np.compress(free, each).tolist() for each in (areas, self._deviations, self._units)
+            )
+            sizes[free] = allocate(size - int(sizes[~free].sum()), shares, deviations, LEAST_PLACES, units)
             if (sizes >= least).all():
                 break
             free, sizes = free & (sizes >= least), np.maximum(sizes, least)

@@ -232,13 +232,10 @@ class PilotProspect(Prospect):
     @cached_property
     def fields(self) -> list[list[SimulatedField]]:
         learnt = [self._field(index) for index in range(len(self.parts))]
-        return [
-            list(learnt),
-            *(
-                [replace(field, covariances=[model.covariance]) for field in learnt]
-                for model in self.scenarios[1:]
-            ),
-        ]
+        fields: list[list[SimulatedField]] = [[*learnt]]
+        for model in self.scenarios[1:]:
+            fields.append([replace(field, covariances=[model.covariance]) for field in learnt])
+        return fields
 
     @property
     def learnt_covariance(self) -> Covariance | None:

@@ -138,8 +138,9 @@ class Rehearsal(ABC):
         return kept / self.margin, kept
 
     def likely_interval(self, design: Design) -> LikelyInterval | None:
-        outlook = self.outlook(design)
-        return outlook and LikelyInterval(below=outlook.likely[0], above=outlook.likely[1])
+        if (outlook := self.outlook(design)) is None:
+            return None
+        return LikelyInterval(below=outlook.likely[0], above=outlook.likely[1])
 
     def in_words(self, design: Design, reached: bool) -> str:
         """What the explanation should add."""
@@ -148,7 +149,7 @@ class Rehearsal(ABC):
         chance, (below, above) = self.assurance if reached else outlook.chance(self.margin), outlook.likely
         sentences = [
             f"The {100 * self.level:g} % interval of /estimate should be within ±{100 * self.margin:g} % of "
-            f"its estimate in {'at least ' * reached}about {100 * chance:.0f} % of campaigns, and will "
+            f"its estimate in about {100 * chance:.0f} % of campaigns{' or more' * reached}, and will "
             f"typically reach {100 * below:.3g} % below it and {100 * above:.3g} % above.",
             f"The campaigns were simulated on {self.prospect.basis}.",
         ]

@@ -20,7 +20,7 @@ from fluxdesign.numerics.search.sizing import EFFORT_PER_SIZE, PowerLaw, Trial, 
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.search import Placement
 from fluxdesign.operations.reading.strata import LEAST_PLACES
-from fluxdesign.operations.sample_size.margins import MarginJudge, steering_model
+from fluxdesign.operations.sample_size.margins import STEERING_PROBES, MarginJudge, steering_model
 from fluxdesign.operations.sample_size.outcome import Sizing
 from fluxdesign.operations.sample_size.pilots import neyman_quota
 from fluxdesign.operations.sample_size.prospects import read_prospect
@@ -55,7 +55,7 @@ class RelativeJudge(MarginJudge):
         if correlated := [model for model in self.models if model.covariance.has_field]:
             return correlated[:1]
         kind, region = self.prospect.kind.covariance, self.site.region
-        extent = np.ptp(kind.frame.embed(region.probes(len(kind.rates) ** 4)), axis=0).max()
+        extent = np.ptp(kind.frame.embed(region.probes(STEERING_PROBES)), axis=0).max()
         return [steering_model(self.models[0], replace(kind, rates=kind.rates / (SPREADING_RANGE * extent)))]
 
     def quota(self, placement: Placement, size: int) -> Quota:
@@ -78,12 +78,8 @@ class RelativeJudge(MarginJudge):
         """The stations and so many new points, shared among the parts as a search would share them."""
         if (quota := self.quota(placement, size)).least.sum() > size:
             raise InputError("not_identifiable", f"{size} points are too few for the strata. Allow more.")
-        parts, covariance, places = (
-            self.prospect.parts,
-            self.prospect.kind.covariance,
-            placement.placed_candidates,
-        )
-        fixed, region = self.site.place_points(placement.fixed), self.site.region
+        parts, covariance, region = self.prospect.parts, self.prospect.kind.covariance, self.site.region
+        fixed, places = self.site.place_points(placement.fixed), placement.placed_candidates
         stations = [fixed[part.holds(fixed)] for part in parts]
         candidates = [None if places is None else places[part.holds(places)] for part in parts]
         most = np.array([math.inf if each is None else len(each) for each in candidates])
