@@ -6,7 +6,9 @@ from scipy import stats
 
 from benchmarks.margins import intervals, stated
 from fluxdesign.limits import Limits
+from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.sample_size.rehearsals import DrawnRehearsal
+from fluxdesign.operations.sample_size.relative import RelativeJudge
 from fluxdesign_schemas.sample_size import SampleSizeRequest
 from tests.support.campaigns import SHAPE, gaussian, shifted_values, strip
 from tests.support.requests import answer, codes, refusal, region
@@ -131,6 +133,13 @@ def test_points_past_those_rehearsed_are_taken_as_independent(monkeypatch):
 def test_only_a_size_that_is_needed_is_held_to_the_limits():
     limits = Limits(max_memory_mb=700)
     assert answer("sample-size", request(0.5, size=50_000), limits=limits)["reached"]
+
+
+def test_a_smooth_model_is_searched_as_the_rough_field_that_estimate_learns():
+    smooth = SampleSizeRequest(**request(model={"covariance": {"family": "gaussian", "ranges": [100]}}))
+    (steering,) = RelativeJudge(Planner(smooth, Limits()), smooth).steering_models()
+    assert steering.covariance.kernel.rough
+    assert steering.covariance.nugget > 0
 
 
 def test_mean_and_sampling_may_stand_in_the_target():

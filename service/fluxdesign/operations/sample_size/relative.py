@@ -50,11 +50,14 @@ class RelativeJudge(MarginJudge):
 
     def steering_models(self) -> list[Model]:
         """One is enough, since evenly spread points suit every scenario. It must see a reason for them."""
+        kind, region = self.prospect.kind.covariance, self.site.region
         if learnt := self.prospect.learnt_covariance:
             return [steering_model(self.models[0], learnt)]
         if correlated := [model for model in self.models if model.covariance.has_field]:
-            return correlated[:1]
-        kind, region = self.prospect.kind.covariance, self.site.region
+            model = correlated[0]
+            # /estimate learns a rough field. A smooth one's tiny errors would only be slow to score.
+            roughened = steering_model(model, replace(model.covariance, kernel=kind.kernel))
+            return [model if model.covariance.kernel.rough else roughened]
         extent = np.ptp(kind.frame.embed(region.probes(STEERING_PROBES)), axis=0).max()
         return [steering_model(self.models[0], replace(kind, rates=kind.rates / (SPREADING_RANGE * extent)))]
 
