@@ -19,8 +19,11 @@ from fluxdesign.numerics.sampling.stream import Stream
 # Coordinates are rounded to the power of ten below this share of the area's thickness: a tenth of a
 # millimetre in a lake a kilometre wide. That hides the last bits of an outline that a library has cut.
 ROUNDING_SHARE = 1e-6
-# A finer step than this share of the coordinates themselves is beyond float64.
-FINEST_SHARE = 1e-14
+# A single axis is rounded more finely, so that it too has far more places than any sample.
+LINE_ROUNDING_SHARE = 1e-10
+# A finer step than this share of the coordinates themselves is beyond float64. If that step is above the
+# second share of the thickness, rounding would show in the chances.
+FINEST_SHARE, COARSEST_SHARE = 1e-14, 1e-4
 # The highest density and the lowest are sought on lattices with so many places a side, with a margin for
 # what lies between them.
 PROBES, DENSITY_MARGIN = 32, 1.02
@@ -104,7 +107,14 @@ class Continuum(Population):
         if self._sections is not None:
             lengths[:2] = np.ptp(np.vstack(self._sections.rings), axis=0) * self._sections.thickness
         finest = FINEST_SHARE * np.abs(self.area.corners).max(axis=0)
-        return [_exponent(step) for step in np.maximum(ROUNDING_SHARE * lengths, finest).tolist()]
+        if not (finest <= COARSEST_SHARE * lengths).all():
+            raise InputError(
+                "out_of_range",
+                "This area is too thin for float64 to tell its places apart at coordinates of this size. "
+                "Shift the origin closer to it, or widen it.",
+            )
+        share = ROUNDING_SHARE if len(lengths) > 1 else LINE_ROUNDING_SHARE
+        return [_exponent(step) for step in np.maximum(share * lengths, finest).tolist()]
 
     def _place(self, unit: Array) -> Array:
         points = self.area.lower + unit * self.area.sides
@@ -152,8 +162,8 @@ class Continuum(Population):
         if not kept > LEAST_KEPT * self._density_bounds[1]:
             raise InputError(
                 "out_of_range",
-                "No sample can be drawn here: the area is too thin for the size of its coordinates, or the "
-                "map's scale varies too much across it. Shift the origin, or make its parts separate strata.",
+                "The map's scale varies too much across this area to draw from it. Make its parts separate "
+                "strata, or give it in another crs.",
             )
         return kept / self._density_bounds[1]
 
