@@ -6,21 +6,9 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *(
-        "totals",
-        "strata",
-        "seasons",
-        "schedules",
-        "draws",
-        "campaigns",
-        "grids",
-        "records",
-        "annealing",
-        "candidates",
-        "searches",
-        "certificates",
-    ),
-    *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs"),
+    *("totals", "strata", "samples", "draws", "seasons", "schedules", "campaigns", "pooling"),
+    *("grids", "records", "annealing", "candidates", "searches", "certificates"),
+    *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
 
 if __name__ == "__main__":

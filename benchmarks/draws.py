@@ -23,7 +23,7 @@ from tests.support.requests import answer, region
 
 DRAWS, SIZE, RESERVE = 1000, 10, 12
 BALANCE_DRAWS, BALANCE_SIZE, NODES = 100, 40, 1 << 14
-# The method's constants were chosen on other shapes, with seeds under 100.
+# The method's constants were chosen with seeds under 100, on the L and on shapes that are not here.
 FIRST_SEED = 1000
 
 
@@ -40,8 +40,10 @@ def ratio(counts: np.ndarray, expected: float) -> str:
 
 
 def chances_in_parts() -> None:
-    """Points that fell in each part, over those expected. The last column replaces points that cannot be
-    reached, in the lake's western third, until the sample is whole or the reserve is spent."""
+    """Points that fell in each part, over those expected.
+
+    The last column replaces points in the western third of the lake, as if they could not be reached.
+    """
     places = drawn({"region": region_of(WATERS), "size": SIZE, "replacements": RESERVE}, DRAWS)
     closed = shapely.box(0, 0, 35, 100)
     reached = ~shapely.contains_xy(closed, places[..., 0], places[..., 1])
