@@ -6,7 +6,7 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *("totals", "strata", "samples", "seasons", "schedules", "campaigns", "pooling"),
+    *("totals", "strata", "samples", "draws", "seasons", "schedules", "campaigns", "pooling"),
     *("grids", "records", "annealing", "candidates", "searches", "certificates"),
     *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
