@@ -27,7 +27,6 @@ MOST_POINTS, PILOT_SIZE = 1000, 40
 CAMPAIGNS, FIELDS, CAMPAIGNS_PER_PILOT = 800, 200, 25
 # This share of the campaigns goes through the route. The others keep its factorisations between them.
 THROUGH_THE_ROUTE = 0.04
-TIMED_REPEATS = 3
 
 Gaussian = Callable[[float, float], np.ndarray]
 
@@ -180,14 +179,12 @@ def speed() -> None:
         "`margin`, three scenarios": plain | robust | {"target": {"margin": 0.15}},
         "`relative_margin`, three scenarios": relative | robust,
     }
+    answer("sample-size", requests["`relative_margin`, balanced"])
     header("/sample-size", "points", "CPU seconds")
     for name, request in requests.items():
-        seconds = []
-        for _ in range(TIMED_REPEATS):
-            started = time.process_time()
-            size = answer("sample-size", request)["size"]
-            seconds.append(time.process_time() - started)
-        row(name, size, f"{np.median(seconds):.1f}")
+        started = time.process_time()
+        size = answer("sample-size", request)["size"]
+        row(name, size, f"{time.process_time() - started:.1f}")
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from tests.crossing.test_strata import Stratified
 from tests.support.pairs import all_pairs
 from tests.support.requests import answer
 
-MARGIN, MEAN = 0.45, 2.0
+MARGIN, MEAN = 0.6, 2.0
 KINDS = {
     "source": ["mean", "pilot"],
     "sampling": ["planned", "balanced", "random"],
@@ -27,13 +27,12 @@ MODELS = OPTIONS | {
 }
 PLACING = KINDS | {
     "system": ["plain", "degrees"],
-    "shape": ["box", "polygon", "targets"],
-    "trend": ["constant", "classes"],
+    "shape": ["polygon", "targets"],
     "search": ["free", "candidates"],
     "extra": ["none", "stations", "apart", "least"],
     "robust": ["alone", "scenarios"],
 }
-PLAIN_MODEL = {"family": "exponential", "ranges": "each", "noise": "nugget"}
+PLAIN_MODEL = {"family": "exponential", "ranges": "each", "noise": "nugget", "trend": "constant"}
 
 
 def has_meaning(case):

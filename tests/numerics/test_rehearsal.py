@@ -13,7 +13,7 @@ from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.search.even import even_points
 from fluxdesign.numerics.totals.amount import Amounts
 from fluxdesign.numerics.totals.posterior import Learner
-from fluxdesign.numerics.totals.rehearsal import Outlook, learnt_amounts
+from fluxdesign.numerics.totals.rehearsal import MarginOutlook, learnt_amounts
 from fluxdesign.numerics.totals.simulation import CAMPAIGNS, LognormalField, PilotField, PilotQuantiles
 from fluxdesign.numerics.totals.survey import Survey
 from fluxdesign.operations.estimate.estimators import Averaged
@@ -34,7 +34,7 @@ def test_a_batch_gets_the_intervals_that_each_campaign_would_get_alone():
     alone = Amounts.of([Averaged(learner, row)(lambda fraction: None)[0] for row in values])
     batch = Amounts.of(learnt_amounts(Learner(Survey(points, Model(FIELD), SQUARE)), values))
     # The batch shares one cubature, whose cells and random nodes differ from each campaign's own.
-    ratios = Outlook.of(batch, 0.9).half_widths / Outlook.of(alone, 0.9).half_widths
+    ratios = MarginOutlook.of(batch, 0.9).half_widths / MarginOutlook.of(alone, 0.9).half_widths
     assert ratios == pytest.approx(1, abs=0.03)
     assert ratios.mean() == pytest.approx(1, abs=0.01)
 
@@ -76,7 +76,7 @@ def test_a_station_keeps_its_value_and_draws_its_neighbours_along():
 
 def test_an_estimate_of_zero_keeps_no_margin():
     zeros = Amounts(*np.array([[0.0], [0], [9], [0], [10], [0], [0], [0]]))
-    assert Outlook.of(zeros, 0.9).chance(1) == 0
+    assert MarginOutlook.of(zeros, 0.9).chance(1) == 0
 
 
 def test_even_points_cover_the_ground_nearly_as_a_lattice_does_and_avoid_the_stations():

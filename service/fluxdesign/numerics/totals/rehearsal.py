@@ -86,19 +86,19 @@ def with_more_points(amounts: Amounts, factor: float) -> Amounts:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class MarginOutlook:
     """How far each simulated campaign's interval reaches, as shares of its estimate's absolute value."""
 
     below: Array
     above: Array
 
     @staticmethod
-    def of(amounts: Amounts, level: float) -> "Outlook":
+    def of(amounts: Amounts, level: float) -> "MarginOutlook":
         """A campaign whose estimate is zero keeps no margin, even if its interval has no width."""
         (low, high), size = amounts.interval(level), np.abs(amounts.value)
         reaches = np.array([amounts.value - low, high - amounts.value])
         shares = np.divide(reaches, size, out=np.full_like(reaches, BOUNDLESS), where=size > 0)
-        return Outlook(*shares.clip(max=BOUNDLESS))
+        return MarginOutlook(*shares.clip(max=BOUNDLESS))
 
     @property
     def half_widths(self) -> Array:

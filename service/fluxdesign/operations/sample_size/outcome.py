@@ -9,7 +9,7 @@ from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.search.robust import Found
 from fluxdesign.numerics.search.sizing import Trial
 from fluxdesign.operations.criteria.evaluation import finite
-from fluxdesign.operations.sample_size.rehearsals import Rehearsal
+from fluxdesign.operations.sample_size.rehearsals import MarginRehearsal
 from fluxdesign.wording import counted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.sample_size import CurvePoint, SampleSizeRequest
@@ -73,7 +73,7 @@ class Sizing:
         allowed: int,
         hurried: bool,
         notices: list[Notice],
-        rehearsal: Rehearsal | None,
+        rehearsal: MarginRehearsal | None,
         caveat: str,
     ) -> dict[str, Any]:
         """The result's fields on the size, on why it is that, and on what to know before relying on it."""

@@ -16,7 +16,7 @@ from fluxdesign.numerics.search.sizing import REHEARSED, Pace
 from fluxdesign.numerics.totals.amount import Amounts, normal_quantile
 from fluxdesign.numerics.totals.design_based import ProbabilitySample
 from fluxdesign.numerics.totals.posterior import Learner
-from fluxdesign.numerics.totals.rehearsal import Outlook, learnt_amounts, with_more_points
+from fluxdesign.numerics.totals.rehearsal import MarginOutlook, learnt_amounts, with_more_points
 from fluxdesign.numerics.totals.simulation import CAMPAIGNS
 from fluxdesign.operations.estimate.combining import sample_model, with_hidden_skew
 from fluxdesign.operations.estimate.estimators import learner_for
@@ -56,8 +56,8 @@ def _owners(parts: list[Subregion], points: Array) -> Indices:
     return np.where(holds.any(axis=0), holds.argmax(axis=0), -1)
 
 
-class Rehearsal(ABC):
-    """Gives any design its `Outlook` under the scenario that is worst for it."""
+class MarginRehearsal(ABC):
+    """Gives any design its `MarginOutlook` under the scenario that is worst for it."""
 
     most_points: int
     """Of a part with more, so many are rehearsed and the rest are taken as independent."""
@@ -66,7 +66,7 @@ class Rehearsal(ABC):
         assert target.relative_margin is not None
         self.prospect, self.parts, self.level = prospect, prospect.parts, target.level
         self.margin, self.assurance = target.relative_margin, target.assurance or USUAL_ASSURANCE
-        self._outlooks = dict[bytes, Outlook | None]()
+        self._outlooks = dict[bytes, MarginOutlook | None]()
 
     def pace(self, stations: int) -> Pace:
         """It starts from the textbook's size, (z × coefficient of variation/margin)²."""
@@ -74,11 +74,13 @@ class Rehearsal(ABC):
         first = min(FIRST_FACTOR * root**2, LARGEST_FIRST) - stations
         return REHEARSED._replace(first=max(int(first), REHEARSED.first))
 
-    def _summed(self, amounts: list[Amounts], pieces: list[Piece]) -> Outlook:
+    def _summed(self, amounts: list[Amounts], pieces: list[Piece]) -> MarginOutlook:
         grown = [with_more_points(each, piece.factor) for each, piece in zip(amounts, pieces, strict=True)]
-        return Outlook.of(Amounts.stacked(grown).summed([piece.part.share for piece in pieces]), self.level)
+        return MarginOutlook.of(
+            Amounts.stacked(grown).summed([piece.part.share for piece in pieces]), self.level
+        )
 
-    def _design_based(self, pieces: list[Piece], balanced: bool) -> Callable[[Array], Outlook]:
+    def _design_based(self, pieces: list[Piece], balanced: bool) -> Callable[[Array], MarginOutlook]:
         """From campaigns' values to their outlook, with the points taken as a probability sample."""
         on_map, embed = ~further_axes(self.prospect.site), self.prospect.site.region.frame.embed
         samples = [
@@ -90,14 +92,14 @@ class Rehearsal(ABC):
         )
 
     @abstractmethod
-    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         """One for each scenario's values, which are campaigns × points."""
 
     def _suffices(self, part: Subregion, points: Array) -> bool:
         """Whether /estimate can give the part a mean and an error from these points."""
         return len(points) >= LEAST_PLACES
 
-    def _rehearsed(self, design: Array) -> Outlook | None:
+    def _rehearsed(self, design: Array) -> MarginOutlook | None:
         # /estimate counts places and not rows.
         design = design[np.sort(np.unique(design, axis=0, return_index=True)[1])]
         owners = _owners(self.parts, design)
@@ -124,7 +126,7 @@ class Rehearsal(ABC):
         )
         return max(self._outlooks_of(pieces, scenarios), key=lambda outlook: outlook.margin(self.assurance))
 
-    def outlook(self, design: Design) -> Outlook | None:
+    def outlook(self, design: Design) -> MarginOutlook | None:
         """None if /estimate could give the design no interval."""
         points = points_of(design)
         if (key := points.tobytes()) not in self._outlooks:
@@ -177,7 +179,7 @@ class Rehearsal(ABC):
         )
 
 
-class DrawnRehearsal(Rehearsal):
+class DrawnRehearsal(MarginRehearsal):
     """With the design-based estimate of a probability sample."""
 
     most_points = 4096
@@ -186,11 +188,11 @@ class DrawnRehearsal(Rehearsal):
         super().__init__(prospect, target)
         self.balanced = balanced
 
-    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         return list(map(self._design_based(pieces, self.balanced), scenarios))
 
 
-class KrigedRehearsal(Rehearsal):
+class KrigedRehearsal(MarginRehearsal):
     """With kriging, averaged over covariances.
 
     That is slow, so it sees only some of the campaigns. They are taken at even steps through the order of a
@@ -216,7 +218,7 @@ class KrigedRehearsal(Rehearsal):
             kind = sample_model(kind, Sample(blank, part.support), learning=True)[0]
         return learner_for(blank, part.support, kind)
 
-    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[Outlook]:
+    def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         rough = self._design_based(pieces, balanced=True)
         # All the scenarios' campaigns go through a part's factorisations together.
         values, by_part = np.vstack([each[rough(each).spanning(self.kriged)] for each in scenarios]), []
@@ -224,7 +226,9 @@ class KrigedRehearsal(Rehearsal):
             amounts = learnt_amounts(self._learner(part, points), values[:, rows])
             by_part.append(Amounts.of(list(map(with_hidden_skew, amounts)) if part.name else amounts))
         whole = self._summed(by_part, pieces)
-        return list(map(Outlook, whole.below.reshape(-1, self.kriged), whole.above.reshape(-1, self.kriged)))
+        return list(
+            map(MarginOutlook, whole.below.reshape(-1, self.kriged), whole.above.reshape(-1, self.kriged))
+        )
 
     def cost(self, size: int) -> Cost:
         part, count = self.parts[0], min(size, self.most_points)
