@@ -6,8 +6,8 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *("totals", "strata", "samples", "draws", "seasons", "schedules", "campaigns", "pooling"),
-    *("grids", "records", "annealing", "candidates", "searches", "certificates"),
+    *("totals", "strata", "samples", "draws", "margins", "seasons", "schedules", "campaigns"),
+    *("pooling", "grids", "records", "annealing", "candidates", "searches", "certificates"),
     *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
 
