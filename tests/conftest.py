@@ -53,3 +53,8 @@ def store(request, tmp_path):
 def public_data():
     if not data.FOLDER.is_dir():
         pytest.skip(data.MISSING)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """An archive's bytes hold the time, and parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
