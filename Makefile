@@ -6,7 +6,8 @@ QUICK := $(wildcard \
 	tests/api/test_clients.py tests/api/test_compatibility.py tests/api/test_faults.py \
 	tests/api/test_openapi.py tests/api/test_requests.py tests/jobs/test_stored_formats.py \
 	tests/numerics/test_region.py tests/numerics/test_solvers.py tests/numerics/search/test_objective.py \
-	$(patsubst %,tests/operations/test_%.py,compare criteria export outlines predict sample_size site tables))
+	$(patsubst %,tests/operations/test_%.py,compare criteria emissions export outlines predict \
+		probability_samples revisits sample_size site tables))
 
 .PHONY: serve test quick check bench openapi constraints
 

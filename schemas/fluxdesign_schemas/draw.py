@@ -4,6 +4,7 @@ from enum import StrEnum
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
+from typing_extensions import TypeAliasType
 
 from fluxdesign_schemas.base import Name, NonNegative, Points, Positive, Request, Response, about, example
 from fluxdesign_schemas.criteria import Warnings
@@ -21,6 +22,14 @@ FIELD = {"axes": [{"name": "x", "min": 0, "max": 80}, {"name": "y", "min": 0, "m
 RECORD = {"region": FIELD, "size": 2, "method": "balanced", "seed": 2026, "algorithm": "fluxdesign-draw-1"}
 DRAWN = [[12.5, 40.25], [61.75, 18.5]]
 REPLACEMENT = {"point": [33.5, 9.25], "stratum": "fen", "order": 1, "weight": 2400}
+# With names of their own, a generated client gives them readable classes.
+SizeByStratum = TypeAliasType(
+    "SizeByStratum", Annotated[dict[Name, StratumCount], Field(description="A number of points, by stratum.")]
+)
+DeviationByStratum = TypeAliasType(
+    "DeviationByStratum",
+    Annotated[dict[Name, NonNegative], Field(description="A standard deviation, by stratum.")],
+)
 
 
 class DrawMethod(StrEnum):
@@ -52,13 +61,13 @@ class DrawRequest(Request):
         fail_fast=True,
     )
     size: SampleCount | None = about("The number of points in all. Give this or `sizes`.", 12, default=None)
-    sizes: dict[Name, StratumCount] | None = about(
+    sizes: SizeByStratum | None = about(
         "The number of points in each stratum, by its name.",
         {"ditch": 4, "fen": 8},
         default=None,
         max_length=MAX_STRATA,
     )
-    deviations: dict[Name, NonNegative] | None = about(
+    deviations: DeviationByStratum | None = about(
         "Each stratum's standard deviation, by its name. With them `size` is shared in proportion to area × "
         "deviation (Neyman's allocation), and without them by area.",
         {"ditch": 10, "fen": 2},
@@ -141,7 +150,7 @@ class DrawnSample(Response):
     indices: list[int] | None = about(
         "Each point's row in the candidates or the targets, from 0. Null without them.", [4, 0]
     )
-    sizes: dict[str, int] | None = about(
+    sizes: SizeByStratum | None = about(
         "The number of points in each stratum. Null without strata.", {"fen": 2}
     )
     area: float = about("The area that the whole sample stands for, as `/estimate` takes it.", 4800)

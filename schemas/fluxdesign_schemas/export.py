@@ -18,7 +18,7 @@ from fluxdesign_schemas.base import (
     example,
 )
 from fluxdesign_schemas.design import METHANE_GRID, Design
-from fluxdesign_schemas.draw import RECORD, REPLACEMENT, DrawRequest, StratumCount
+from fluxdesign_schemas.draw import RECORD, REPLACEMENT, DrawRequest, SizeByStratum
 from fluxdesign_schemas.emissions import Labels, Time
 from fluxdesign_schemas.model import METHANE_MODEL, Model
 from fluxdesign_schemas.region import METHANE_REGION, Region
@@ -169,7 +169,7 @@ class ExportRequest(Request):
     warnings: list[Notice] | None = about(
         "From /draw. The formats that have room for warnings carry them.", [], default=None, fail_fast=True
     )
-    sizes: dict[Name, StratumCount] | None = about("From /draw. It is not used.", {"fen": 1}, default=None)
+    sizes: SizeByStratum | None = about("From /draw. It is not used.", {"fen": 1}, default=None)
     area: Positive | None = about("From /draw. It is not used.", 4800, default=None)
     schedule: ExportSchedule | None = about(
         "In place of all the above: a season's plan, to write as a calendar or as a blank field sheet.",

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from fluxdesign_schemas.base import Positive, Request, Response, about, example
 from fluxdesign_schemas.criteria import Criterion
 from fluxdesign_schemas.design import PointsDesign
-from fluxdesign_schemas.draw import RECORD, DrawRequest
+from fluxdesign_schemas.draw import RECORD, DrawRequest, SizeByStratum
 from fluxdesign_schemas.estimate import CHAMBERS, FLUXES, Level, Measurements, Sampling
 from fluxdesign_schemas.optimize import LONG_RANGE, TWO_POINTS, Plan, Planning
 from fluxdesign_schemas.region import METHANE_REGION
@@ -164,7 +164,7 @@ class SampleSizeResult(Plan):
         "With `relative_margin`: what `/estimate` is likely to give for this design.",
         {"below": 0.14, "above": 0.21},
     )
-    sizes: dict[str, int] | None = _optional(
+    sizes: SizeByStratum | None = _optional(
         "For a probability sample with strata: the points in each, as `/draw` takes them.",
         {"field": 30, "ditch": 12},
     )
