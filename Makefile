@@ -1,13 +1,13 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-# About a minute on two cores: every layer and route, without the long searches, the kills or the installs.
+# Under a minute on two cores: every layer and most routes, without the long searches, the kills or the installs.
 QUICK := $(wildcard \
 	tests/api/test_clients.py tests/api/test_compatibility.py tests/api/test_faults.py \
 	tests/api/test_openapi.py tests/api/test_requests.py tests/jobs/test_stored_formats.py \
 	tests/numerics/test_region.py tests/numerics/test_solvers.py tests/numerics/search/test_objective.py \
 	$(patsubst %,tests/operations/test_%.py,compare criteria emissions export outlines predict \
-		probability_samples revisits sample_size site tables))
+		probability_samples revisits site tables))
 
 .PHONY: serve test quick check bench openapi constraints
 
