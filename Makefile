@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 QUICK := $(wildcard \
 	tests/api/test_clients.py tests/api/test_compatibility.py tests/api/test_faults.py \
 	tests/api/test_openapi.py tests/api/test_requests.py tests/jobs/test_stored_formats.py \
-	tests/numerics/test_region.py tests/numerics/test_solvers.py tests/numerics/search/test_objective.py \
+	tests/numerics/test_region.py tests/numerics/search/test_objective.py \
 	$(patsubst %,tests/operations/test_%.py,compare criteria emissions export outlines predict \
 		probability_samples revisits site tables))
 
