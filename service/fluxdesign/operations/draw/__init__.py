@@ -19,9 +19,10 @@ from fluxdesign.numerics.sampling.samples import (
     drawing_cost,
 )
 from fluxdesign.numerics.sampling.stream import Stream
-from fluxdesign.operations.draw.frames import SamplingFrame, depth_of, read_frames, rounded_area
+from fluxdesign.operations.draw.frames import SamplingFrame, read_frames, rounded_area
 from fluxdesign.operations.draw.sizes import least_of, read_sizes
 from fluxdesign.operations.draw.spread import read_likeness
+from fluxdesign.operations.reading.area import depth_of
 from fluxdesign.operations.reading.points import coverage_notices
 from fluxdesign.operations.reading.region import read_region
 from fluxdesign.operations.reading.site import Site

@@ -11,8 +11,7 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.sampling.ground import Ground
 from fluxdesign.numerics.sampling.populations import Continuum, ListedUnits, Population, row_keys
 from fluxdesign.operations.estimate.parts import stratum_supports
-from fluxdesign.operations.estimate.samples import further_axes
-from fluxdesign.operations.reading.area import area_of
+from fluxdesign.operations.reading.area import area_of, depth_of
 from fluxdesign.operations.reading.points import check_one_each, outside_notices, read_points
 from fluxdesign.operations.reading.site import Site
 from fluxdesign.wording import counted, listed, some_rows
@@ -27,11 +26,6 @@ AREA_MISMATCH = 0.02
 
 def rounded_area(area: float) -> float:
     return float(f"{area:.{AREA_DIGITS}g}")
-
-
-def depth_of(site: Site) -> float:
-    """The product of the further axes' sides. As in /estimate, weights include it and areas do not."""
-    return math.prod(site.given.sides[further_axes(site)].tolist())
 
 
 @dataclass(frozen=True)

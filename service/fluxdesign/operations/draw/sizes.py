@@ -6,7 +6,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.numerics.sampling.allocation import allocate
 from fluxdesign.operations.draw.frames import SamplingFrame
 from fluxdesign.operations.reading.parsing import pointer_step
-from fluxdesign.operations.reading.strata import LEAST_PLACES
+from fluxdesign.operations.reading.strata import LEAST_PLACES, unknown_stratum
 from fluxdesign.wording import counted, listed, quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.draw import MAX_DRAWN, DrawRequest
@@ -21,8 +21,7 @@ def _check_names(by_name: Mapping[str, float] | None, names: list[str], field: s
         detail = f"The region has no strata. Add region.strata, or give size without {field}."
         raise InputError("conflicting_options", detail, f"/{field}")
     if unknown := [name for name in by_name or {} if name not in names]:
-        detail = f"No stratum is named {quoted(unknown[0])}. Choose among {listed(names)}."
-        raise InputError("unknown_stratum", detail, f"/{field}{pointer_step(unknown[0])}")
+        raise unknown_stratum(unknown[0], names, f"/{field}{pointer_step(unknown[0])}")
 
 
 def _too_few_units(frames: list[SamplingFrame], asked: int, pointer: str) -> InputError:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fluxdesign.files.tables.gaps import find_gap_codes
+from fluxdesign.numerics.arrays import Array, Mask
 from fluxdesign.operations.emissions.comparisons import Matchup
 from fluxdesign.operations.emissions.fieldwork import Fieldwork
 from fluxdesign.operations.emissions.figures import Tally
@@ -18,13 +19,18 @@ DUSK, DAWN, NEXT_TO_NONE = 20, 5, 0.1
 UNEQUAL_PERIODS = 0.02
 
 
+def is_night(days: Array) -> Mask:
+    """Whether each time, in days on the local clock, falls between dusk and dawn."""
+    hours = 24 * (days % 1)
+    return (hours > DUSK) | (hours < DAWN)
+
+
 def hour_notices(fieldwork: Fieldwork) -> list[Notice]:
     """One warning for the groups whose readings keep to the day, and one for the night."""
     if fieldwork.gases[0].lines.since_last:
         return []
     roster, clock, counted = fieldwork.roster, fieldwork.clock, fieldwork.gases[0].counted
-    hours, groups = 24 * (clock.days % 1), np.array(roster.group_of)[roster.site_of_row]
-    at_night = (hours > DUSK) | (hours < DAWN)
+    at_night, groups = is_night(clock.days), np.array(roster.group_of)[roster.site_of_row]
     night_shares = np.bincount(groups, at_night & counted) / np.bincount(groups, counted)
     unknown = (
         "The flux at other hours is unknown. The daily mean may be higher or lower by tens of percent, and "
@@ -52,7 +58,7 @@ def hour_notices(fieldwork: Fieldwork) -> list[Notice]:
             f"{'The' if by_night.all() else 'In some groups, the'} readings were all or nearly all taken at "
             "night."
         )
-        if not hours[by_night[groups]].any():
+        if not (clock.days % 1)[by_night[groups]].any():
             cause = (
                 "Every time is midnight. If the hours were not recorded, send dates alone, which stand at "
                 "noon."

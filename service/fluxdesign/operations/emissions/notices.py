@@ -8,6 +8,7 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.seasons.gaps import Gaps
 from fluxdesign.numerics.seasons.lines import Lines
 from fluxdesign.numerics.seasons.terms import ROUND_OFF
+from fluxdesign.numerics.totals.unseen import unseen_share
 from fluxdesign.operations.emissions.figures import Tally
 from fluxdesign.operations.emissions.roster import SiteGroup
 from fluxdesign.operations.reading.times import date_of
@@ -148,8 +149,8 @@ def _site_findings(group: SiteGroup, tally: Tally) -> list[Finding]:
     elif count < FEW_SITES:
         message = (
             f"{count} sites are enough for an even field, but one time in ten they miss hot spots that cover "
-            f"{percent(1 - 0.1 ** (1 / count))} of it, and the interval is then too low. More sites lessen "
-            "that risk."
+            f"{percent(unseen_share(np.ones(count), 0.9))} of it, and the interval is then too low. "
+            "More sites lessen that risk."
         )
     else:
         return []

@@ -17,8 +17,9 @@ from fluxdesign.numerics.totals.revisits import merged
 from fluxdesign.numerics.totals.tails import robust_variance
 from fluxdesign.operations.estimate import notices as warn
 from fluxdesign.operations.estimate.parts import Subregion, divide
-from fluxdesign.operations.estimate.samples import Sample, further_axes, places_of, samples_of
+from fluxdesign.operations.estimate.samples import Sample, places_of, samples_of
 from fluxdesign.operations.estimate.trends import identifies, least_points, unidentified_trend
+from fluxdesign.operations.reading.area import further_axes
 from fluxdesign.operations.reading.observations import read_observations
 from fluxdesign.operations.reading.points import check_one_each
 from fluxdesign.operations.reading.site import Site

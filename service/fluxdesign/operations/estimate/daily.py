@@ -1,6 +1,5 @@
 """A survey's mean flux as kilograms of the gas, and tonnes of CO2 equivalent, a day."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from fluxdesign.errors import InputError
 from fluxdesign.numerics.totals.amount import Amount
-from fluxdesign.operations.estimate.samples import further_axes
+from fluxdesign.operations.reading.area import depth_of, further_axes
 from fluxdesign.operations.reading.axis_labels import unit_of
 from fluxdesign.operations.reading.gases import (
     GRAMS_A_KILOGRAM,
@@ -29,7 +28,7 @@ def _square_metres(site: Site, is_stated: bool) -> float | None:
     That area is multiplied by the sides of further axes, such as time, over which a daily rate is a mean.
     An area that `is_stated` needs no outline, and is in square metres where the axes have no unit.
     """
-    further, sides = further_axes(site), site.given.sides
+    further = further_axes(site)
     if (site.region.targets is not None and not is_stated) or np.count_nonzero(~further) != 2:
         return None
     ground = 1.0
@@ -38,7 +37,7 @@ def _square_metres(site: Site, is_stated: bool) -> float | None:
         if unit is None or unit.dimension is not Dimension.LENGTH:
             return None
         ground *= unit.size
-    return ground / math.prod(sides[further].tolist())
+    return ground / depth_of(site)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.numerics.geometry.outline import Outline
 from fluxdesign.numerics.geometry.support import Area
 from fluxdesign.operations.estimate.campaign import Campaign
-from fluxdesign.operations.estimate.samples import further_axes
-from fluxdesign.operations.reading.area import area_of
+from fluxdesign.operations.reading.area import area_of, depth_of
 from fluxdesign.wording import two_digits
 from fluxdesign_schemas.base import Notice
 
@@ -54,7 +53,7 @@ def read_extent(campaign: Campaign, stated: float | None) -> tuple[float | None,
     """
     site, weights = campaign.site, campaign.by_place[0].weights
     if stated is not None:
-        area, pointer = stated * math.prod(site.given.sides[further_axes(site)].tolist()), "/area"
+        area, pointer = stated * depth_of(site), "/area"
     elif weights is not None and not site.region.strata:
         area, pointer = float(weights.sum()), "/weights"
     else:

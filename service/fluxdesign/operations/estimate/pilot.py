@@ -11,6 +11,7 @@ from fluxdesign.operations.estimate.campaign import Campaign
 from fluxdesign.operations.estimate.combining import PartMean
 from fluxdesign.operations.estimate.notices import located
 from fluxdesign.operations.reading.observations import read_observations
+from fluxdesign.operations.reading.pilot import within_pilot
 from fluxdesign.wording import counted, some_rows, two_digits
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.estimate import Measurements
@@ -43,10 +44,8 @@ class EarlierSurvey:
     """The pilot's values in each part of the campaign's region. They never move the estimate."""
 
     def __init__(self, pilot: Measurements, campaign: Campaign, limits: Limits) -> None:
-        try:
+        with within_pilot():
             readings, _, _ = read_observations(pilot.points, pilot.values, None, campaign.site, limits, True)
-        except InputError as error:
-            raise InputError(error.code, error.detail, f"/pilot{error.pointer}") from None
         readings = readings.take(campaign.site.region.covers(readings.points))
         if not len(readings):
             detail = "None of the pilot's points lies in the region. Check their coordinates, or remove it."

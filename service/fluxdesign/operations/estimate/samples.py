@@ -10,7 +10,7 @@ from fluxdesign.numerics.geometry.support import Support
 from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.revisits import crossed, merged, same_places
 from fluxdesign.operations.estimate.parts import Subregion
-from fluxdesign.operations.reading.axis_labels import is_time
+from fluxdesign.operations.reading.area import further_axes
 from fluxdesign.operations.reading.site import Site
 
 # With this many visits to a place on average, the places and the visits are taken apart. With fewer, most
@@ -26,15 +26,6 @@ class Sample:
     support: Support
     of_visits: bool = False
     """Whether the values are the visits' departures, whose mean is added to that of the places' levels."""
-
-
-def further_axes(site: Site) -> Mask:
-    """The axes along which a place can be revisited: all but the two of the map, which are never times."""
-    further = np.array([is_time(axis) for axis in site.axes])
-    if site.crs is not None or site.given.outline is not None or further.all():
-        further[:] = False
-    further[np.flatnonzero(~further)[2:]] = True
-    return further
 
 
 def _labels(points: Array, axes: Mask, site: Site, filled: float = 1.0) -> Indices:

@@ -11,7 +11,8 @@ from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.sampling.samples import checksum_of
 from fluxdesign.operations.reading.points import check_axes, check_coordinates, check_one_each
 from fluxdesign.operations.reading.site import Site
-from fluxdesign.wording import listed, quoted
+from fluxdesign.operations.reading.strata import unknown_stratum
+from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.draw import DrawRequest
 from fluxdesign_schemas.export import ExportReplacement, ExportRequest
@@ -59,8 +60,7 @@ def _check_strata(names: list[str | None], points: Array, site: Site, pointer: s
         if name is None:
             continue
         if name not in strata:
-            detail = f"No stratum is named {quoted(name)}. Choose among {listed(strata)}."
-            raise InputError("unknown_stratum", detail, pointer.format(names.index(name)))
+            raise unknown_stratum(name, strata, pointer.format(names.index(name)))
         rows = np.flatnonzero([each == name for each in names])
         if len(astray := rows[~strata[name].plan.covers(places[rows])]):
             detail = (

@@ -11,6 +11,7 @@ from fluxdesign.numerics.criteria import CRITERIA
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.geometry.designs import Design, points_of, size_of
+from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.search.base import Search, solving_cost
 from fluxdesign.numerics.search.budget import EFFORTS, Budget, Run
 from fluxdesign.numerics.search.robust import Compound, Found
@@ -61,6 +62,12 @@ class Planner:
 
     def criterion(self, name: CriterionName) -> Criterion:
         return CRITERIA[name](self.model, self.site.region, self.approximate)
+
+    @property
+    def distinct_models(self) -> list[Model]:
+        """The model and the scenarios, each once. A fit's scenarios begin with its model."""
+        written = [self.request.model, *(self.request.robust.models if self.request.robust else [])]
+        return [model for index, model in enumerate(self.models) if written[index] not in written[:index]]
 
     def compound(self, name: CriterionName) -> Compound:
         robust = self.request.robust

@@ -1,4 +1,4 @@
-"""Reading the fluxes of revisited sites, once for a campaign and for a pilot."""
+"""Reading the fluxes of revisited sites."""
 
 from collections.abc import Hashable, Sequence, Sized
 from typing import Generic, NamedTuple, TypeVar
@@ -11,7 +11,7 @@ from fluxdesign.numerics.arrays import Array, Indices, Mask
 from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.seasons.visits import Visits
 from fluxdesign.operations.reading.times import Clock, read_times
-from fluxdesign.wording import counted, listed, quoted, some_rows
+from fluxdesign.wording import counted, listed, some_rows
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.emissions import Readings
 
@@ -43,13 +43,13 @@ def check_length(entries: Sized | None, count: int, pointer: str) -> None:
         raise InputError("wrong_dimensions", detail, pointer)
 
 
-def read_clock(readings: Readings, limits: Limits, pointer: str = "") -> tuple[Clock, list[Notice]]:
+def read_clock(readings: Readings, limits: Limits) -> tuple[Clock, list[Notice]]:
     """The readings' times, once their lists are known to fit each other and the limits."""
     count = len(readings.values)
-    limits.check("max_points", count, "readings", "Send one season at a time", f"{pointer}/values")
-    check_length(readings.sites, count, f"{pointer}/sites")
-    check_length(readings.times, count, f"{pointer}/times")
-    clock = read_times(readings.times, f"{pointer}/times")
+    limits.check("max_points", count, "readings", "Send one season at a time", "/values")
+    check_length(readings.sites, count, "/sites")
+    check_length(readings.times, count, "/times")
+    clock = read_times(readings.times, "/times")
     offsets = clock.offsets[~np.isnan(clock.offsets)]
     if not len(offsets) or (offsets.any() and np.ptp(offsets) <= SUMMER_TIME_HOURS):
         return clock, []
@@ -58,12 +58,10 @@ def read_clock(readings: Readings, limits: Limits, pointer: str = "") -> tuple[C
         f"{cause}. Each was read as the site's own clock, as it is written, and its zone was ignored. If "
         "that is not the local time, convert the times, since they decide which readings share a day."
     )
-    return clock, [Notice(code="time_zones", message=message, pointer=f"{pointer}/times")]
+    return clock, [Notice(code="time_zones", message=message, pointer="/times")]
 
 
-def screen_repeats(
-    sites: Indices, days: Array, values: Array, pointer: str = ""
-) -> tuple[Mask, list[Notice]]:
+def screen_repeats(sites: Indices, days: Array, values: Array) -> tuple[Mask, list[Notice]]:
     """Which rows count. `values` has a column for each gas, with NaN for a gap.
 
     A row that repeats another's site, time and values was pasted twice, and is left out. But a site that has
@@ -88,7 +86,7 @@ def screen_repeats(
         Notice(
             code="repeated_rows",
             message=f"An earlier row's site, time and value come again in {some_rows(rows)}. {outcome}",
-            pointer=f"{pointer}/values",
+            pointer="/values",
             rows=rows,
         )
         for outcome, rows in outcomes.items()
@@ -118,15 +116,3 @@ def similar_name_notices(names: Sequence[str], pointer: str) -> list[Notice]:
         "mean the same, write them in one way."
     )
     return [Notice(code="similar_names", message=message, pointer=pointer)]
-
-
-def read_visits(readings: Readings, limits: Limits, pointer: str) -> tuple[Visits, list[str], list[Notice]]:
-    """For readings with no further labels, as of a pilot: the visits, the sites' names, and warnings."""
-    clock, notices = read_clock(readings, limits, pointer)
-    (names, sites), values = numbered_labels(readings.sites), np.array(readings.values, dtype=float)
-    if empty := sites_without_values(sites, values):
-        detail = f"Every value of site {quoted(names[empty[0]])} is null. Remove its rows."
-        raise InputError("too_few_visits", detail, f"{pointer}/values")
-    kept, repeats = screen_repeats(sites, clock.days, values[:, None], pointer)
-    notices += repeats + similar_name_notices(names, f"{pointer}/sites")
-    return visits_of(sites, clock.days, values, kept), names, notices

@@ -26,7 +26,8 @@ from fluxdesign.operations.reading.model import check_design
 from fluxdesign.operations.reading.parsing import pointer_step
 from fluxdesign.operations.reading.points import point_notices, read_points
 from fluxdesign.operations.reading.site import Site
-from fluxdesign.wording import counted, listed, quoted
+from fluxdesign.operations.reading.strata import unknown_stratum
+from fluxdesign.wording import counted, listed
 from fluxdesign_schemas import search as schemas
 from fluxdesign_schemas.base import Notice
 
@@ -174,8 +175,7 @@ def _read_least(least: int | dict[str, int] | None, site: Site) -> dict[str, int
     if not isinstance(least, dict):
         return {} if least is None else dict.fromkeys(strata, least)
     if unknown := [name for name in least if name not in strata]:
-        detail = f"No stratum is named {quoted(unknown[0])}. Choose among {listed(strata)}."
-        raise InputError("unknown_stratum", detail, LEAST_POINTER + pointer_step(unknown[0]))
+        raise unknown_stratum(unknown[0], strata, LEAST_POINTER + pointer_step(unknown[0]))
     return least
 
 

@@ -1,5 +1,7 @@
 """Reading a region's strata, and what they say of a design."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -115,6 +117,11 @@ def read_strata(
         shapely.union_all([outline.geometry for outline in outlines.values()]), limits, POINTER
     )
     return outlines, whole, notices + slivers + gaps
+
+
+def unknown_stratum(name: str, strata: Iterable[str], pointer: str) -> InputError:
+    detail = f"No stratum is named {quoted(name)}. Choose among {listed(strata)}."
+    return InputError("unknown_stratum", detail, pointer)
 
 
 def thin_strata_notices(site: Site, design: Design, pointer: str) -> list[Notice]:

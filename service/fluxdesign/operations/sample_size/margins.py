@@ -55,10 +55,7 @@ class MarginJudge(Judge):
             for own in written
         )
         self.steers = self._alike and len(written) > 1
-        # A fit's scenarios begin with its model, which need not be judged twice.
-        self.models = [
-            model for index, model in enumerate(self.models) if written[index] not in written[:index]
-        ]
+        self.models = planner.distinct_models
         self.caveat = (
             " The margin is that of a normal interval under the worst scenario."
             if planner.scenario_models

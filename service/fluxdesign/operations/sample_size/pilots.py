@@ -17,6 +17,7 @@ from fluxdesign.operations.estimate.estimators import learner_for
 from fluxdesign.operations.estimate.parts import Subregion
 from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.optimize.planning import Planner
+from fluxdesign.operations.reading.pilot import about_pilot, within_pilot
 from fluxdesign.operations.reading.search import Placement
 from fluxdesign.operations.reading.strata import LEAST_PLACES
 from fluxdesign_schemas.estimate import Measurements
@@ -37,11 +38,8 @@ class PilotSurvey:
                 "A rate law cannot be learnt from a pilot here. Send the fit's scenarios as robust.models."
             )
             raise InputError("not_identifiable", detail, "/pilot")
-        try:
+        with within_pilot():
             campaign = read_campaign(pilot, None, planner.site, kind.trend, planner.limits, learning=True)
-        except InputError as error:
-            pointer = error.pointer if error.pointer.startswith("/region") else f"/pilot{error.pointer}"
-            raise InputError(error.code, error.detail, pointer) from None
         self.parts, self.learners = campaign.parts, list[Learner]()
         self.readings = list(map(_one_reading_a_place, campaign.parts, campaign.places))
         for part, observations in zip(self.parts, self.readings, strict=True):
@@ -54,12 +52,7 @@ class PilotSurvey:
                     "or leave the pilot out and rely on a model from a similar site."
                 )
                 raise InputError("constant_values", detail, "/pilot/values")
-        self.notices = [
-            notice.model_copy(update={"pointer": f"/pilot{notice.pointer}"})
-            if not (notice.pointer or "").startswith("/region")
-            else notice
-            for notice in campaign.notices()
-        ]
+        self.notices = about_pilot(campaign.notices())
 
     @property
     def largest(self) -> int:

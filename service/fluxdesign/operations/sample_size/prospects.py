@@ -248,9 +248,7 @@ class PilotProspect(Prospect):
 
 def read_prospect(request: SampleSizeRequest, planner: Planner) -> Prospect:
     """From the request's pilot, or else from its mean."""
-    written = [request.model, *(request.robust.models if request.robust else [])]
-    # A fit's scenarios begin with its model, which need not be rehearsed twice.
-    scenarios = [model for index, model in enumerate(planner.models) if written[index] not in written[:index]]
+    scenarios = planner.distinct_models
     if request.pilot is not None:
         fixed = read_points(request.search.fixed or [], planner.site, planner.limits, "/search/fixed")
         return PilotProspect(

@@ -22,8 +22,9 @@ from fluxdesign.operations.estimate.combining import sample_model, with_hidden_s
 from fluxdesign.operations.estimate.estimators import learner_for
 from fluxdesign.operations.estimate.notices import FEW_PLACES
 from fluxdesign.operations.estimate.parts import Subregion
-from fluxdesign.operations.estimate.samples import Sample, further_axes
+from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.estimate.trends import identifies, least_points
+from fluxdesign.operations.reading.area import further_axes
 from fluxdesign.operations.reading.strata import LEAST_PLACES
 from fluxdesign.operations.sample_size.prospects import Prospect, unmeasured
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS

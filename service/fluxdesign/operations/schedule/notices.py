@@ -5,7 +5,7 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.schedules.power import TwoTreatments
 from fluxdesign.numerics.seasons.gaps import ALWAYS_LONG_DAYS
-from fluxdesign.operations.emissions.cautions import DAWN, DUSK, NEXT_TO_NONE
+from fluxdesign.operations.emissions.cautions import NEXT_TO_NONE, is_night
 from fluxdesign.operations.emissions.notices import FEW_SITES, percent
 from fluxdesign.operations.reading.times import date_of
 from fluxdesign.operations.schedule.bounds import Workdays
@@ -29,8 +29,7 @@ BURSTY_SHAPE = 1.0
 
 def hour_notices(times: Array) -> list[Notice]:
     """What /emissions will say of these hours, while there is still time to change them."""
-    hours = 24 * (times % 1)
-    at_night = float(np.mean((hours > DUSK) | (hours < DAWN)))
+    at_night = float(is_night(times).mean())
     if NEXT_TO_NONE <= at_night <= 1 - NEXT_TO_NONE:
         return []
     seen, unseen = ("day", "night") if at_night < NEXT_TO_NONE else ("night", "day")

@@ -1,7 +1,5 @@
 """Reading a pilot: the part of it that speaks for the planned season, as a table of sites by rounds."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +16,7 @@ from fluxdesign.numerics.seasons.visits import rounds_of
 from fluxdesign.operations.emissions.fieldwork import Fieldwork, read_fieldwork
 from fluxdesign.operations.emissions.notices import LEAST_VISITS
 from fluxdesign.operations.emissions.roster import SiteGroup
+from fluxdesign.operations.reading.pilot import about_pilot, within_pilot
 from fluxdesign.operations.schedule.bounds import Workdays
 from fluxdesign.wording import counted, quoted
 from fluxdesign_schemas.base import Notice
@@ -58,14 +57,6 @@ class PilotStudy:
     fieldwork: Fieldwork
     groups: list[PilotGroup]
     notices: list[Notice]
-
-
-@contextmanager
-def _within_pilot() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.code, error.detail, f"/pilot{error.pointer}") from None
 
 
 def in_season(dates: Array, workdays: Workdays) -> Mask:
@@ -191,14 +182,11 @@ def read_pilot(pilot: SeasonPilot, workdays: Workdays, limits: Limits) -> PilotS
         if len(set(getattr(pilot, field) or [])) > most:
             detail = f"A pilot can have {most} {field}. Merge similar ones, or plan for a few at a time."
             raise InputError("limit_exceeded", detail, f"/pilot/{field}")
-    with _within_pilot():
+    with within_pilot():
         fieldwork = read_fieldwork(pilot, limits)
     reference = pilot.reference or fieldwork.roster.groups[0].treatment
     groups = sorted(_chosen_season(fieldwork, workdays), key=lambda group: group.treatment != reference)
-    notices = [
-        notice.model_copy(update={"pointer": f"/pilot{notice.pointer}"})
-        for notice in fieldwork.reading_notices
-    ]
+    notices = about_pilot(fieldwork.reading_notices)
     usable = [_read_group(fieldwork, groups[0], workdays, limits)]
     for group in groups[1:]:
         try:
