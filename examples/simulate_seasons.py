@@ -1,7 +1,7 @@
 """A season on an imaginary wetland, and one in an imaginary rice project. Nothing here was measured.
 
-`python examples/simulate_seasons.py [FOLDER]` writes the files of docs/wetland-season.md and
-docs/rice-project.md, and prints the true sums.
+`python examples/simulate_seasons.py [FOLDER]` writes the files of docs/guide/season.md and
+docs/guide/rice-project.md, and prints the true sums.
 """
 
 import sys

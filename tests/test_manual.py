@@ -15,7 +15,10 @@ from fluxdesign.settings import Settings
 from tests.support.service import COMMAND, environment
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text()
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 DEFAULT_URL = "http://127.0.0.1:8000"
 REQUESTS = [
     pytest.param(command, shown, id=f"{name}-{number}")
@@ -55,7 +58,7 @@ def test_a_request_in_the_docs(run, command, shown):
 
 
 def test_the_tutorial(run, tmp_path):
-    page = PAGES["tutorial.md"]
+    page = PAGES["docs/guide/total.md"]
     printed = run(sys.executable, "-c", "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
     assert printed == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
     features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
@@ -95,11 +98,22 @@ def test_ten_towers_are_added_to_a_global_network(run, tmp_path):
     assert (tmp_path / "output" / "towers.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_every_setting_code_and_link_is_in_the_docs():
-    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in PAGES["operations.md"]] == []
+def test_every_setting_and_code_is_in_the_docs():
+    operations = PAGES["docs/operations.md"]
+    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in operations] == []
     source = "".join(path.read_text() for path in ROOT.glob("service/**/*.py"))
     codes = {*STATUSES, *re.findall(r'(?:InputError\(|code=|_notice\()\s*"(\w+)"', source)}
     assert [code for code in codes if f"`{code}`" not in "".join(PAGES.values())] == []
-    for name, text in PAGES.items():
-        folder = ROOT if name == "README.md" else ROOT / "docs"
-        assert [link for link in re.findall(r"\]\(([^)#:]+)[#)]", text) if not (folder / link).exists()] == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_leads_somewhere(name):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", PAGES[name]):
+        target = (ROOT / name).parent / path if path else ROOT / name
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = {"wetland": "wetland-season.md", "rice": "rice-project.md"}
+PAGES = {"wetland": "guide/season.md", "rice": "guide/rice-project.md"}
 
 
 @pytest.mark.parametrize("simulation", PAGES)

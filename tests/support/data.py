@@ -1,4 +1,4 @@
-"""Public data sets, which are not part of the project. See docs/benchmarks.md for their sources."""
+"""Public data sets, which are not part of the project. docs/methods/benchmarks.md names their sources."""
 
 import csv
 import os

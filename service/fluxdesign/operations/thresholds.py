@@ -1,4 +1,4 @@
-"""The sizes at which a statistical method gives way to a cheaper one. `docs/large-surveys.md` lists them.
+"""The sizes at which a statistical method gives way to a cheaper one (`docs/methods/large-surveys.md`).
 
 They are counts of points, so that the method can be told from the request alone. An estimate of cost never
 raises them. It only lets the cheaper method answer where the operator's limits would refuse the dearer one.

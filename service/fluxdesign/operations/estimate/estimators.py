@@ -102,7 +102,7 @@ class Given:
 
 
 class Averaged:
-    """Block kriging, averaged over the posterior of the covariance. `docs/totals.md` has the steps."""
+    """Block kriging, averaged over the posterior of the covariance (`docs/methods/totals.md`)."""
 
     def __init__(self, learner: Learner, values: Array) -> None:
         self.learner, self.values = learner, values
