@@ -14,7 +14,7 @@ declare global {
   type Point = number[];
   /** A line of a file, with the file's name where there are two. */
   type Line = number | string;
-  type JobName = "site" | "pilot" | "laboratory" | "paper";
+  type JobName = "site" | "pilot" | "laboratory" | "paper" | SeasonalJobName;
 
   // The state
 
@@ -164,6 +164,8 @@ declare global {
     survey?: string;
     /** The line in its file of each point of the pilot. */
     lines?: Line[];
+    /** What to say in place of a plan's title, if the plan cannot serve its purpose however well it is placed. */
+    objection?: (plan: Plan) => { title: string; subtitle: string } | null;
   }
 
   /** How a job gets from its settings to a search. */
@@ -215,5 +217,13 @@ declare global {
   interface Panels {
     form: Content;
     result: Content;
+  }
+
+  interface Job {
+    title: string;
+    /** What the user starts from, and what they get, for the job's card. */
+    has: string;
+    gets: string;
+    steps: { title: string; panels: (read: Reader) => Panels }[];
   }
 }

@@ -1,8 +1,11 @@
 // The routes of the public API, each as a function from its request to a question with a typed answer.
 
-/** @param {string} route @param {Record<string, string | null | undefined>} options */
+/** An option that is a list is repeated, once for each of its items.
+ * @param {string} route @param {Record<string, string | string[] | null | undefined>} options */
 function withOptions(route, options) {
-  const given = Object.entries(options).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  const given = Object.entries(options).flatMap(([name, value]) =>
+    [value].flat().flatMap((item) => (item ? [[name, item]] : [])),
+  );
   return given.length ? `${route}?${new URLSearchParams(given)}` : route;
 }
 
@@ -51,6 +54,15 @@ export const optimize = (request) => asking("optimize", request, "job");
 
 /** @param {Api["SampleSizeRequest"]} request @returns {Question<Api["SampleSizeResult"]>} */
 export const sampleSize = (request) => asking("sample-size", request, "job");
+
+/** @param {Api["EmissionsRequest"]} request @returns {Question<Api["Emissions"]>} */
+export const emissions = (request) => asking("emissions", request, "json");
+
+/** @param {Api["ScheduleRequest"]} request @returns {Question<Api["ScheduleResult"]>} */
+export const schedule = (request) => asking("schedule", request, "job");
+
+/** @param {Api["DrawRequest"]} request @returns {Question<Api["DrawnSample"]>} */
+export const draw = (request) => asking("draw", request, "json");
 
 /** @param {Api["ExportRequest"]} request @param {ExportOptions} options @returns {Question<string>} */
 export const exported = (request, options) => asking(withOptions("export", options), request, "text");

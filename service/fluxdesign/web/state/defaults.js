@@ -1,5 +1,8 @@
 // What each job's controls hold at first. The jobs share nothing, so one's numbers never take another's units.
 
+import { LABORATORY_DEFAULTS } from "./laboratory-defaults.js";
+import { SEASONAL_DEFAULTS } from "./seasonal-defaults.js";
+
 const FIELD = {
   goal: "total",
   ask: "margin",
@@ -14,22 +17,8 @@ const FIELD = {
 export const DEFAULTS = {
   site: { ...FIELD, variation: "variable", patches: "unknown" },
   pilot: { ...FIELD, family: "exponential", pooled: "yes" },
-  // OH + CH4, from Bonard et al. 2002 (doi:10.1021/jp012425t).
-  laboratory: {
-    coldest: "295",
-    hottest: "668",
-    thermometer: "K",
-    A: "5.65e-21",
-    n: "3.01",
-    B: "959",
-    fitN: "yes",
-    scatter: "5",
-    ask: "size",
-    size: "12",
-    target: "50",
-    most: "100",
-    effort: "standard",
-  },
+  ...SEASONAL_DEFAULTS,
+  laboratory: LABORATORY_DEFAULTS,
   paper: {
     axes: "2",
     "axis0.name": "temperature",

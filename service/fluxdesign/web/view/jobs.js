@@ -1,9 +1,10 @@
-// The four jobs, and the steps of each.
+// The jobs, and the steps of each.
 
 import { fieldSearch, pilotStudy, siteStudy } from "../study/field.js";
 import { laboratorySearch, laboratoryStudy } from "../study/laboratory.js";
 import { paperStudy } from "../study/paper.js";
 import { searchFor } from "../study/search.js";
+import { SEASONAL_JOBS } from "./seasons/jobs.js";
 import { fieldForm } from "./steps/field-form.js";
 import { kitStep } from "./steps/kit.js";
 import { laboratoryForm, lawStep } from "./steps/laboratory.js";
@@ -19,7 +20,7 @@ const planning = (planner, form, kit) => [
   { title: kit, panels: (/** @type {Reader} */ read) => kitStep(read, planner) },
 ];
 
-/** @type {Record<JobName, {title: string, has: string, gets: string, steps: {title: string, panels: (read: Reader) => Panels}[]}>} */
+/** @type {Record<JobName, Job>} */
 export const JOBS = {
   site: {
     title: "A site",
@@ -49,6 +50,7 @@ export const JOBS = {
       { title: "Total", panels: (read) => totalStep(read, true) },
     ],
   },
+  ...SEASONAL_JOBS,
   laboratory: {
     title: "A laboratory experiment",
     has: "I will measure a rate constant over a range of temperatures.",
