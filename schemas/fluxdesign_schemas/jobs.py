@@ -38,6 +38,14 @@ class JobProgress(Response):
 
     fraction: float = about("From 0 to 1.", 0.4)
     best_value: float | None = about("The criterion of the best design so far, where there is one.", 0.043)
+    size: int | None = about(
+        "For `/sample-size` with either margin: the number of new points, as soon as it is settled and while "
+        "their places are still being improved. Null until then, and when the target is out of reach. It "
+        "changes in the rare case that the finished plan needs another number. Once the job has succeeded, "
+        "it is the result's `size`, for every target.",
+        88,
+        default=None,
+    )
 
 
 class JobSummary(Response):

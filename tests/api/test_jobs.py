@@ -1,6 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.support.requests import answer, free_points, value
+from tests.support.requests import answer, free_points, model, value
 from tests.support.service import Service, eventually
 
 CLOSED_FORM = free_points(1) | {"search": {"type": "grid", "shape": [8, 8]}}
@@ -44,7 +44,7 @@ def test_the_life_of_jobs(store):
 
         done = service.ended(short)
         assert done["result"] == answer("optimize", free_points(4))
-        assert done["progress"] == {"fraction": 1, "best_value": value(done["result"], "imspe")}
+        assert done["progress"] == {"fraction": 1, "best_value": value(done["result"], "imspe"), "size": None}
         assert done["created"] <= done["started"] <= done["finished"]
         assert client.post("/optimize", json=free_points(4), headers=key).json() == done
 
@@ -52,6 +52,18 @@ def test_the_life_of_jobs(store):
         assert [(page["jobs"][0]["id"], page["next_offset"]) for page in pages] == [(short, 1), (long, None)]
         assert client.delete(f"/jobs/{long}").json()["status"] == "dismissed"
         assert client.get(f"/jobs/{long}").status_code == 404
+
+
+def test_a_size_is_shown_before_its_plan_is_finished(service):
+    request = free_points(100, assumed=model(5, family="exponential", nugget=0.1), effort="thorough")
+    del request["criterion"]
+    request |= {"target": {"relative_margin": 0.4}, "mean": 1.5}
+    slow = service.client.post("/sample-size?wait=0", json=request).json()
+    assert slow["progress"]["size"] is None
+    early = eventually(lambda: service.job(slow["id"])["progress"]["size"])
+    assert service.client.delete(f"/jobs/{slow['id']}").json()["status"] == "dismissed"
+    done = service.client.post("/sample-size?wait=60", json=request | {"effort": "quick"}).json()
+    assert done["progress"]["size"] == done["result"]["size"] == early
 
 
 def test_job_time_and_retention(tmp_path):

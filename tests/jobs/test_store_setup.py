@@ -107,6 +107,9 @@ def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, gu
     ]:
         assert lacking in complaint(url)
         postgres.execute(f"GRANT {grant} TO {name}", owners_url)
+    postgres.execute("ALTER TABLE fluxdesign_jobs DROP COLUMN size", owners_url)
+    assert "Start it once as the user who owns the tables" in complaint(url)
+    opened(database_url=owners_url)
     assert keeps_a_request(opened(database_url=url))
 
 

@@ -11,6 +11,7 @@ from pydantic import create_model
 
 from fluxdesign.errors import ServiceError
 from fluxdesign.jobs import payloads
+from fluxdesign.jobs.claims import Claim
 from fluxdesign.jobs.database import Database
 from fluxdesign.jobs.store import Store
 from fluxdesign.settings import Settings
@@ -42,6 +43,20 @@ def test_a_released_store_opens_whole(number, tmp_path):
             assert job["status"] == ("successful" if status in ("accepted", "running") else status)
             for name, text in zip(("result", "error"), stored, strict=True):
                 assert text is None or holds(job[name], json.loads(text)["body"])
+
+
+def test_a_released_table_in_postgres_gains_the_size(postgres):
+    url = postgres.new_database()
+    store = Store(Database(Settings(database_url=url)), {})
+    job_id = store.submit("", "sample-size", b"{}", None).summary.id
+    postgres.execute("ALTER TABLE fluxdesign_jobs DROP COLUMN size", url)
+    store = Store(Database(Settings(database_url=url)), {})
+    assert store.read("", job_id).summary.progress.size is None
+    assert Claim.take(store.database, job_id).write(size=88)
+    assert store.read("", job_id).summary.progress.size == 88
+    # Another attempt starts afresh.
+    Claim.take(store.database, job_id)
+    assert store.read("", job_id).summary.progress.size is None
 
 
 def test_a_released_key_still_names_its_waiting_job(tmp_path):

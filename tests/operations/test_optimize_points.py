@@ -123,7 +123,7 @@ def test_a_time_limit_returns_the_best_so_far_with_progress():
     request = free_points(64, effort="thorough") | {"time_limit": 1.5}
     result = answer("optimize", request, progress=lambda *report: reports.append(report))
     assert (codes(result), len(placed(result))) == (["time_limit"], 64)
-    fractions, values = zip(*reports, strict=True)
+    fractions, values, _ = zip(*reports, strict=True)
     assert list(fractions) == sorted(fractions)
     assert value(result, "imspe") - 1e-12 <= values[-1] <= values[0]
     assert len(placed(answer("optimize", request | {"time_limit": 1e-6}))) == 64

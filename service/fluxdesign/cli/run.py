@@ -27,15 +27,11 @@ BAR_WIDTH = 30
 PATIENCE_SECONDS = 60
 
 
-def _show_progress(fraction: float, best: float | None) -> None:
+def _show_progress(fraction: float, best: float | None, size: int | None = None) -> None:
     if sys.stderr.isatty():
         bar = ("#" * round(fraction * BAR_WIDTH)).ljust(BAR_WIDTH)
-        print(
-            f"\r[{bar}] {fraction:4.0%}" + ("" if best is None else f"  best {best:.6g}") + "\033[K",
-            end="",
-            file=sys.stderr,
-            flush=True,
-        )
+        known = ("" if size is None else f"  size {size}") + ("" if best is None else f"  best {best:.6g}")
+        print(f"\r[{bar}] {fraction:4.0%}{known}\033[K", end="", file=sys.stderr, flush=True)
 
 
 @contextlib.contextmanager
@@ -102,7 +98,7 @@ def _remotely(route: str, query: str, body: bytes, url: str) -> bytes:
             )
         )
         while is_job and (job := response.json())["status"] in ("accepted", "running"):
-            _show_progress(job["progress"]["fraction"], job["progress"]["best_value"])
+            _show_progress(*map(job["progress"].get, ("fraction", "best_value", "size")))
             try:
                 response = _poll(client, job["id"])
             except KeyboardInterrupt:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from fluxdesign.jobs.database import Database, jobs, requests
+from fluxdesign.jobs.solver import Report
 from fluxdesign.jobs.store import LIVE
 from fluxdesign_schemas.jobs import Status
 
@@ -30,8 +31,7 @@ class Claim:
             started=started,
             attempts=jobs.c.attempts + 1,
             claim=token,
-            fraction=0.0,
-            best_value=None,
+            **Report()._asdict(),
         )
         with database.transaction() as connection:
             if (row := connection.execute(update.returning(jobs.c.kind, jobs.c.attempts)).first()) is None:
@@ -56,6 +56,5 @@ class Claim:
             status=Status.ACCEPTED.value,
             attempts=jobs.c.attempts - 1,
             claim=None,
-            fraction=0.0,
-            best_value=None,
+            **Report()._asdict(),
         )

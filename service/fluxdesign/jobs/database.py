@@ -41,6 +41,7 @@ jobs = sa.Table(
     sa.Column("claim", sa.Text),
     sa.Column("error", sa.Text),
     sa.Column("result", sa.Text),
+    sa.Column("size", sa.Integer),
     sa.UniqueConstraint("owner", "idempotency_key"),
     sa.Index("fluxdesign_jobs_by_owner", "owner", "serial"),
     sa.Index("fluxdesign_jobs_by_status", "status", "finished"),
@@ -58,6 +59,16 @@ workers = sa.Table(
     sa.Column("id", sa.Text, primary_key=True),
     sa.Column("expires", sa.Double, nullable=False),
 )
+
+
+def _create_tables(connection: sa.Connection) -> None:
+    """An earlier release's table gains the columns that it lacks, which that release can leave null."""
+    metadata.create_all(connection)
+    present = {column["name"] for column in sa.inspect(connection).get_columns(jobs.name)}
+    for column in jobs.c:
+        if column.name not in present:
+            definition = sa.schema.CreateColumn(column).compile(connection)
+            connection.exec_driver_sql(f"ALTER TABLE {jobs.name} ADD COLUMN {definition}")
 
 
 class StoreRefusedError(Exception):
@@ -118,7 +129,7 @@ class Database:
             connection.exec_driver_sql("PRAGMA journal_mode=WAL")
             # Processes that start together take turns.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-            metadata.create_all(connection)
+            _create_tables(connection)
         DBOS.migrate(self.url)
 
     def _create_in_postgres(self) -> None:
@@ -126,7 +137,7 @@ class Database:
             # It covers DBOS too, whose own lock belongs to a session and so does not hold behind a pooler.
             postgres.lock_schema(turn)
             with self.engine.begin() as connection:
-                metadata.create_all(connection)
+                _create_tables(connection)
                 postgres.check_privileges(connection)
             DBOS.migrate(self.url)
 

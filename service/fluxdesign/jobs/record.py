@@ -1,11 +1,18 @@
 """A job as it is sent to its owner."""
 
+import json
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from fluxdesign_schemas.jobs import JobProgress, JobSummary, Status
 
 JOB_ROUTES = ("optimize", "sample-size", "fit", "estimate", "schedule")
+
+
+def answered_size(kind: str, result: bytes) -> int | None:
+    """The size in the progress of a job that has succeeded."""
+    size: int | None = json.loads(result)["size"] if kind == "sample-size" else None
+    return size
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,7 @@ class Record:
             id=None,
             kind=kind,
             status=Status.SUCCESSFUL,
-            progress=JobProgress(fraction=1, best_value=None),
+            progress=JobProgress(fraction=1, best_value=None, size=answered_size(kind, result)),
             created=started,
             started=started,
             finished=datetime.now(UTC),

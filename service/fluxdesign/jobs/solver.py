@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from typing import NamedTuple
 
 from fluxdesign import logs
 from fluxdesign.errors import ServiceError
@@ -25,8 +26,17 @@ TICK_SECONDS = 0.2
 NICENESS = 10
 PRELOAD = "fluxdesign.jobs.preload"
 
-Tick = Callable[[float, float | None], None]
-"""Sees the latest progress several times a second, and may raise to stop the solver."""
+
+class Report(NamedTuple):
+    """A job's progress, under the names of its columns."""
+
+    fraction: float = 0.0
+    best_value: float | None = None
+    size: int | None = None
+
+
+Tick = Callable[[Report], None]
+"""Sees the latest progress several times a second, and a new size at once. It may raise to stop the work."""
 
 # A server's threads make a plain fork unsafe.
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -54,7 +64,7 @@ def _serve(connection: Connection, limits: Limits) -> None:
             order = connection.recv()
             outcome: Reply | ServiceError | str
             try:
-                outcome = perform(order, limits, lambda *progress: connection.send(progress))
+                outcome = perform(order, limits, lambda *progress: connection.send(Report(*progress)))
             except ServiceError as refusal:
                 outcome = refusal.with_traceback(None)
             except MemoryError:
@@ -97,7 +107,7 @@ class SolverProcess:
         connection.close()
         process.join(1)
 
-    def run(self, order: Order, most_seconds: float, tick: Tick = lambda fraction, best: None) -> Reply:
+    def run(self, order: Order, most_seconds: float, tick: Tick = lambda progress: None) -> Reply:
         try:
             outcome = self._await(order, most_seconds, tick)
         except (EOFError, OSError):
@@ -117,17 +127,19 @@ class SolverProcess:
         return outcome
 
     def _await(self, order: Order, most_seconds: float, tick: Tick) -> Reply | ServiceError | str:
-        connection, progress = self.start(), (0.0, None)
+        connection, progress = self.start(), Report()
         connection.send(order)
         deadline, due = time.monotonic() + most_seconds, time.monotonic() + TICK_SECONDS
         while (now := time.monotonic()) < deadline:
             if now >= due:
-                tick(*progress)
+                tick(progress)
                 due = time.monotonic() + TICK_SECONDS
             if connection.poll(max(due - now, 0)):
-                message: tuple[float, None] | Reply | ServiceError | str = connection.recv()
-                if not isinstance(message, tuple):
+                message: Report | Reply | ServiceError | str = connection.recv()
+                if not isinstance(message, Report):
                     return message
+                if message.size != progress.size:
+                    due = now
                 progress = message
         detail = (
             f"The work was stopped at the service's limit of {most_seconds:g} seconds. Send a smaller "

@@ -34,7 +34,7 @@ def _summary(row: sa.RowMapping) -> JobSummary:
         id=row["id"],
         kind=row["kind"],
         status=row["status"],
-        progress=JobProgress(fraction=row["fraction"], best_value=row["best_value"]),
+        progress=JobProgress(fraction=row["fraction"], best_value=row["best_value"], size=row["size"]),
         error=row["error"] and Problem.model_validate_json(payloads.unpack(row["error"])),
         **times,
     )

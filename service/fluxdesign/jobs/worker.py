@@ -18,7 +18,8 @@ from fluxdesign.errors import ServiceError
 from fluxdesign.jobs import payloads
 from fluxdesign.jobs.claims import Claim
 from fluxdesign.jobs.database import APPLICATION, APPLICATION_VERSION, WORKFLOW, Database
-from fluxdesign.jobs.solver import SolverProcess
+from fluxdesign.jobs.record import answered_size
+from fluxdesign.jobs.solver import Report, SolverProcess
 from fluxdesign.jobs.upkeep import Upkeep, sign_off
 from fluxdesign.order import Order
 from fluxdesign.problems import internal_error, problem
@@ -70,12 +71,12 @@ class Worker:
                     raise _LeavingError from None
 
     def _solve(self, claim: Claim) -> dict[str, object]:
-        def tick(fraction: float, best: float | None) -> None:
+        def tick(progress: Report) -> None:
             if self.leaving.is_set():
                 raise _LeavingError
             # The solver works on through an outage of the store.
             with contextlib.suppress(ServiceError):
-                if not claim.write(fraction=fraction, best_value=best):
+                if not claim.write(**progress._asdict()):
                     raise _LostClaimError
 
         if claim.attempt > MOST_ATTEMPTS:
@@ -90,6 +91,7 @@ class Worker:
             "result": payloads.pack(reply.content),
             "fraction": 1.0,
             "best_value": best_value(reply.content, request),
+            "size": answered_size(claim.kind, reply.content),
         }
 
     def _attempt(self, claim: Claim) -> bool:

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 Result_co = TypeVar("Result_co", covariant=True)
 
-Progress = Callable[[float, float | None], None]
-"""Receives the fraction done and the best value so far, a few times a second at most."""
+
+class Progress(Protocol):
+    def __call__(self, fraction: float, best_value: float | None, size: int | None = None, /) -> None:
+        """Receives the fraction done, the best value so far and any settled size, a few times a second."""
 
 
-def ignore_progress(fraction: float, best_value: float | None) -> None:
+def ignore_progress(fraction: float, best_value: float | None, size: int | None = None) -> None:
     """The `Progress` of a caller who only wants the result."""
 
 

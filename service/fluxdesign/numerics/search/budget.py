@@ -24,6 +24,8 @@ class Run:
     generator: np.random.Generator
     time_limit: float = math.inf
     report: Callable[[float, Design | None], None] = lambda fraction, best: None
+    announce: Callable[[int | None], None] = lambda size: None
+    """Reports at once the size that the request has settled on, or None to take it back."""
     started: float = field(default_factory=time.monotonic)
     cut_short: bool = False
 

@@ -101,19 +101,26 @@ class Planner:
 
     def budget(self, criterion: Criterion, search: Search, progress: Progress) -> Budget:
         due, scored, value = time.monotonic() + FIRST_REPORT_SECONDS, None, None
+        done, settled = 0.0, None
+
+        def announce(size: int | None) -> None:
+            nonlocal settled
+            settled = size
+            progress(done, value, settled)
 
         def report(fraction: float, best: Design | None) -> None:
-            nonlocal due, scored, value
+            nonlocal due, scored, value, done
+            done = fraction
             if (now := time.monotonic()) < due:
                 return
             if best is not None and best is not scored:
                 scored, value = best, finite(criterion.score(search.placed(best)).value)
-            progress(fraction, value)
+            progress(fraction, value, settled)
             due = now + max(REPORT_SECONDS, (time.monotonic() - now) / REPORTING_SHARE)
 
         generator = np.random.default_rng(self.request.seed)
         time_limit = min(self.request.time_limit or math.inf, SEARCH_SHARE * self.limits.max_job_seconds)
-        return Budget(Run(generator, time_limit, report), self.effort)
+        return Budget(Run(generator, time_limit, report, announce), self.effort)
 
     def notices(self, budget: Budget, found: Found, design: Design) -> list[Notice]:
         """`design` is what was found, in the user's coordinates."""

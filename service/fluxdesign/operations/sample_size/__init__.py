@@ -105,6 +105,7 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
         else:
             smallest(best_of, judge, sizes, budget)
             sizing = Sizing.of(sizes.trials)
+        budget.run.announce(sizing.needed)
         size, found = sizing.size, sizing.found
         design, indices = placement.given(found)
         steering, quota = guide or solved.get(size, compound), judge.quota(placement, size)

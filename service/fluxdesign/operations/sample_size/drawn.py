@@ -124,6 +124,7 @@ def prepare_drawn_size(request: SampleSizeRequest, planner: Planner) -> Task[Sam
         sizes = PowerLaw(drawer.most, 0, rehearsal.pace(0))
         smallest(draw, rehearsal, sizes, budget)
         sizing = Sizing.of(sizes.trials)
+        budget.run.announce(sizing.needed)
         sample = samples[sizing.size]
         design = np.array(sample.design.points)
         notices = planner.notices(budget, sizing.found, design) + prospect.notices

@@ -45,6 +45,11 @@ class Sizing:
             raise InputError(refusal.code, refusal.detail, "/search")
         return Sizing(trials, size, found)
 
+    @property
+    def needed(self) -> int | None:
+        """The size, if it meets the target."""
+        return self.size if self.trials[self.size].met else None
+
     def _explanation(self, allowed: int, hurried: bool, simulated: bool) -> str:
         size, trials = self.size, self.trials
         trial, new_points = trials[size], counted(size, "new point")
@@ -82,7 +87,7 @@ class Sizing:
         unreached = [Notice(code="out_of_reach", message=explanation, pointer="/target")] * (not reached)
         return {
             "reached": reached,
-            "size": self.size if reached else None,
+            "size": self.needed,
             "curve": [
                 CurvePoint(
                     size=size,

@@ -138,6 +138,7 @@ class RelativeJudge(MarginJudge):
             )
             detail = f"The margin {need}, and so many cannot be planned. A balanced sample needs no search."
             raise InputError(error.code, f"{detail} {error.detail}", error.pointer) from None
+        budget.run.announce(size if even.met else None)
         try:
             plan = solve(size, even.found, budget.stage(SETTLED_BY, SEARCHED_BY, EFFORT_PER_SIZE))
         except InputError as refusal:
