@@ -21,6 +21,13 @@ class OutlineOptions(Request):
         default=None,
         max_length=200,
     )
+    bbox: str | None = about(
+        "Of a raster, only the block of cells that covers this box: west, south, east and north, in the "
+        "system of `crs`, or else the file's. Other files are read whole.",
+        "155000,463000,155500,463400",
+        default=None,
+        max_length=200,
+    )
     layer: str | None = about(
         "A GIS file's layer, a workbook's sheet or a file in an archive. Default: the first that fits.",
         "fields",

@@ -8,6 +8,7 @@ from shapely import MultiPolygon
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.points import attribute_names
+from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.parts import FITS, Content, choose, estimated_seconds, open_parts
 from fluxdesign.files.rasters.raster import RasterFile
 from fluxdesign.files.rasters.tracing import layer_of_cells
@@ -87,7 +88,8 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         options.decimal,
         DeclaredGaps.parse(options.missing),
     )
-    wanted = (options.crs or "").strip().upper() or None
+    view = MapView.parse(options.crs, options.bbox)
+    wanted = view.crs
 
     def work(progress: Progress) -> SiteOutline:
         # pyproj is slow to import.
@@ -101,7 +103,10 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         found = choice.content
         if isinstance(found, RasterFile):
             # The condition chooses cells, so none is left for the features.
-            layer, condition = layer_of_cells(found, attribute, where, query.gaps, limits), None
+            layer, condition = (
+                layer_of_cells(found, attribute, [where] if where else [], query.gaps, view, limits),
+                None,
+            )
         elif isinstance(found, Layer):
             layer, condition = found, where
         else:

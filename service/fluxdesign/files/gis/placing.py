@@ -103,6 +103,48 @@ def place(layer: Layer, points: Path, given: str | None = None) -> CrsFinding:
     return _checked(CrsFinding(systems.find_crs(given), given, notices=[notice]), points)
 
 
+@dataclass
+class Passage:
+    """How a file's coordinates become those of the answer."""
+
+    finding: CrsFinding
+    code: str | None
+    """Of the system to answer in."""
+    notices: list[Notice]
+
+    @classmethod
+    def of(cls, layer: Layer, points: Path, wanted: str | None) -> "Passage":
+        """`wanted` is the code of the system to answer in, and that of a layer which names none."""
+        finding = place(layer, points, wanted)
+        notices = list(finding.notices)
+        if finding.crs is not None and finding.code is None and not wanted:
+            notices.append(unregistered_notice(finding.crs))
+        return cls(finding, None if finding.crs is None else wanted or finding.code or WGS84, notices)
+
+    @property
+    def in_degrees(self) -> bool:
+        """Whether the file is."""
+        crs = self.finding.crs
+        return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower() == "degree"
+
+    @property
+    def ends_in_degrees(self) -> bool:
+        return self.code is not None and systems.find_crs(self.code).is_geographic
+
+    def in_answer(self, places: Path) -> Path:
+        """From the file's own coordinates. A place out of reach becomes infinite."""
+        places = self.finding.ordered(places)
+        if self.finding.crs is None or self.code is None or self.code == self.finding.code:
+            return places
+        return systems.Conversion(self.finding.crs, systems.find_crs(self.code))(places)
+
+    def in_file(self, places: Path) -> Path:
+        """The inverse of `in_answer`."""
+        if self.finding.crs is not None and self.code is not None and self.code != self.finding.code:
+            places = systems.Conversion(systems.find_crs(self.code), self.finding.crs)(places)
+        return self.finding.ordered(places)
+
+
 def unregistered_notice(crs: pyproj.CRS) -> Notice:
     message = f"The file's system, {quoted(crs.name)}, has no code, so it was converted to {WGS84}."
     return Notice(code="converted_crs", message=message)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.gis.features import WGS84, Layer
+from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.selection import Names, key
 from fluxdesign.files.tables.cells import Cell
 from fluxdesign.files.tables.sheet import CELLS_PER_POINT, NamedTable, Row, Skips
@@ -14,10 +14,13 @@ def attribute_names(layer: Layer) -> list[str]:
     return list(dict.fromkeys(name for feature in layer.features for name in feature.attributes))
 
 
-def frame_of_points(layer: Layer, limits: Limits) -> NamedTable:
-    """A row for each point: its coordinates, its height if any point has one, and its attributes."""
+def frame_of_points(layer: Layer, limits: Limits, wanted: str | None = None) -> NamedTable:
+    """A row for each point: its coordinates, its height if any point has one, and its attributes.
+
+    `wanted` is the code of the system to give them in, and that of a layer which names none.
+    """
     from fluxdesign.files.gis import crs as systems
-    from fluxdesign.files.gis.placing import place, unregistered_notice
+    from fluxdesign.files.gis.placing import Passage
 
     owners = [feature for feature in layer.features for _ in feature.points]
     points = [point for feature in layer.features for point in feature.points]
@@ -28,12 +31,9 @@ def frame_of_points(layer: Layer, limits: Limits) -> NamedTable:
     size = len(points) * max(len(attributes) / CELLS_PER_POINT, 1)
     limits.check("max_points", size, f"points of {CELLS_PER_POINT} attributes", "Send fewer", "")
     places = np.array([point[:2] for point in points])
-    finding = place(layer, places)
-    places, crs, code = finding.ordered(places), finding.crs, finding.code
-    notices = layer.notices + finding.notices
-    if crs is not None and code is None:
-        notices.append(unregistered_notice(crs))
-        places, code = systems.Conversion(crs, systems.find_crs(WGS84))(places), WGS84
+    passage = Passage.of(layer, places, wanted)
+    places, code = passage.in_answer(places), passage.code
+    notices = layer.notices + passage.notices
 
     axes = ["longitude", "latitude"] if code and systems.find_crs(code).is_geographic else ["x", "y"]
     heights: list[list[Cell]] = [[*point[2:]] or [""] for point in points]

@@ -2,14 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.rasters.raster import BandCells, Raster, check_unpacked_size
+from fluxdesign.files.rasters.raster import Band, BandCells, Raster, Window, check_unpacked_size
 from fluxdesign.files.tables.cells import number
-from fluxdesign.files.tables.gaps import HUGE
 from fluxdesign.limits import Limits
 from fluxdesign.wording import counted, quoted
 from fluxdesign_schemas.base import Notice
@@ -19,8 +19,6 @@ from fluxdesign_schemas.tables import DecimalMark
 DEFAULT_NO_DATA = "-9999"
 # The header is sought this far into the text, which leaves room for a title.
 HEADER_CHARACTERS = 2000
-# The ends of float32 are written with 6 to 17 digits, and not always alike in the header and in the cells.
-HUGE_ROUNDING = 1e-5
 
 _ENTRY = re.compile(
     r"^[^\S\n]*(ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?)[^\S\n]+(\S.*)$",
@@ -107,21 +105,22 @@ def open_ascii_grid(text: str, prj: str | None, limits: Limits) -> Raster:
     if len(header) < len(entries) or _ENTRY.sub("", text[start:end]).strip():
         raise _damaged("has a header with a repeated or unknown line")
     rows, columns = _count(header, "nrows"), _count(header, "ncols")
-    check_unpacked_size(rows * columns, np.dtype(float).itemsize, limits)
+    cure = "Crop it to the site, resample it to larger cells, save it as a GeoTIFF"
+    check_unpacked_size(rows * columns, np.dtype(float).itemsize, cure, limits)
     (west, width), (south, height) = _edge_and_step(header, "x"), _edge_and_step(header, "y")
     no_data = header.get("nodata", DEFAULT_NO_DATA)
 
-    def read_band(band: int) -> BandCells:
-        values = _values(text[end:], text.count("\n", 0, end) + 1, rows, columns, no_data)
-        has_data = np.isfinite(values)
-        if (code := number(no_data.replace(",", "."), DecimalMark.POINT)) is not None:
-            has_data &= (
-                np.abs(values - code) > HUGE_ROUNDING * abs(code) if abs(code) >= HUGE else values != code
-            )
-        return BandCells(values, has_data)
+    def unpack(bands: Sequence[int], window: Window) -> list[BandCells]:
+        values = _values(text[end:], text.count("\n", 0, end) + 1, rows, columns, no_data)[window.slices]
+        return [BandCells(values, np.ones(values.shape, bool))] * len(bands)
 
     title = Notice(code="skipped_title", message="Skipped the text above the grid's header.")
-    to_map = np.array([[width, 0, west], [0, -height, south + rows * height]])
     return Raster(
-        rows, columns, to_map, prj, [""], read_band, notices=[title] if text[:start].strip() else []
+        window=Window(range(rows), range(columns)),
+        file_columns=columns,
+        to_map=np.array([[width, 0, west], [0, -height, south + rows * height]]),
+        crs=prj,
+        bands=[Band(no_data=number(no_data.replace(",", "."), DecimalMark.POINT))],
+        unpack=unpack,
+        notices=[title] if text[:start].strip() else [],
     )

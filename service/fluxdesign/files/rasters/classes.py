@@ -1,7 +1,8 @@
 """Which of a raster's cells count, and the class of each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,6 @@ def row_blocks(cells: NDArray[Any]) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, len(cells), step))
 
 
-def _read(raster: Raster, band: int, gaps: DeclaredGaps | None) -> BandCells:
-    values, has_data = raster.read_band(band)
-    for code in gaps.numbers if gaps else ():
-        has_data &= values != code
-    return BandCells(values, has_data)
-
-
 def _name(value: np.number) -> str:
     """The shortest digits that tell the value apart in its own type, so that 0.1 in float32 is 0.1."""
     return str(int(value)) if float(value).is_integer() and abs(float(value)) < HUGE else str(value)
@@ -69,60 +63,76 @@ def _distinct(cells: BandCells, parameter: str) -> NDArray[Any]:
     )
 
 
-def _meeting(raster: Raster, where: Condition, gaps: DeclaredGaps | None) -> CellMask:
-    cells = _read(raster, raster.find_band(where.name, "where"), gaps)
+def _meeting(cells: BandCells, where: Condition) -> CellMask:
     found = _distinct(cells, "where")
     chosen, _ = where.select(list(map(_name, found)))
     return np.asarray(cells.has_data & (cells.values == found[chosen.index(True)]))
 
 
-def _gap_code_notices(values: list[np.number], gaps: DeclaredGaps | None) -> list[Notice]:
-    codes = [name for name in dict.fromkeys(map(_name, values)) if is_well_known(float(name))]
-    if gaps or not codes:
-        return []
+def class_names(cells: BandCells, parameter: str) -> list[str]:
+    """For each of a list of cells, its class as a stratum would be named, or nothing."""
+    found = _distinct(BandCells(cells.values[None], cells.has_data[None]), parameter)
+    names = np.array(["", *map(_name, found)])
+    return list(map(str, names[np.where(cells.has_data, np.searchsorted(found, cells.values) + 1, 0)]))
+
+
+def chosen_cells(
+    raster: Raster, bands: Sequence[int], conditions: Sequence[Condition], gaps: DeclaredGaps | None
+) -> list[BandCells]:
+    """These bands, with data only in the cells that meet all the conditions."""
+    tested = [raster.find_band(where.name, "where") for where in conditions]
+    needed = sorted({*bands, *tested})
+    read = dict(zip(needed, raster.read(needed, gaps.numbers if gaps else frozenset()), strict=True))
+    for meeting in [_meeting(read[band], where) for band, where in zip(tested, conditions, strict=True)]:
+        for cells in read.values():
+            np.logical_and(cells.has_data, meeting, out=cells.has_data)
+    return [read[band] for band in bands]
+
+
+def gap_code_notices(bands: Sequence[BandCells], gaps: DeclaredGaps | None) -> list[Notice]:
+    """A gap code that the header does not declare is a band's lowest or highest value."""
+    present = (values[has_data] for values, has_data in bands if not gaps and has_data.any())
+    extremes = dict.fromkeys(_name(end) for values in present for end in (values.min(), values.max()))
+    codes = [name for name in extremes if is_well_known(float(name))]
     message = (
         f"Kept the cells of {listed(codes)}, which often marks a gap but is not this raster's no-data value. "
         "If they are gaps, give it in the query parameter missing."
     )
-    return [Notice(code="suspicious_value", message=message)]
+    return [Notice(code="suspicious_value", message=message)] if codes else []
 
 
-def _check_any(has_data: CellMask) -> None:
+def check_any(has_data: CellMask, code: str) -> None:
     if not has_data.any():
         detail = (
-            "No cell of the raster has data. Check its no-data value, and the parameters missing and where."
+            "No cell of the raster has data. Check its no-data value, and the parameters missing, where and "
+            "bbox."
         )
-        raise InputError("no_outline", detail)
+        raise InputError(code, detail)
 
 
 def cells_with_data(
-    raster: Raster, where: Condition | None, gaps: DeclaredGaps | None, notices: list[Notice]
+    raster: Raster, conditions: Sequence[Condition], gaps: DeclaredGaps | None, notices: list[Notice]
 ) -> ClassMap:
     """One class, of the cells that have data in any band."""
-    has_data, extremes = np.zeros((raster.rows, raster.columns), bool), []
-    for band in sorted(set(range(len(raster.descriptions))) - raster.alpha_bands):
-        cells = _read(raster, band, gaps)
-        has_data |= cells.has_data
-        if len(present := cells.values[cells.has_data]):
-            extremes += [present.min(), present.max()]
-    if where:
-        has_data &= _meeting(raster, where, gaps)
-    else:
-        notices += _gap_code_notices(extremes, gaps)
-    _check_any(has_data)
+    bands = chosen_cells(raster, raster.data_bands, conditions, gaps)
+    has_data = reduce(np.logical_or, (cells.has_data for cells in bands), np.zeros((1, 1), bool))
+    check_any(has_data, "no_outline")
+    notices += gap_code_notices(bands, gaps)
     return ClassMap(has_data.view(np.uint8), [""])
 
 
 def classes_of_band(
-    raster: Raster, name: str, where: Condition | None, gaps: DeclaredGaps | None, notices: list[Notice]
+    raster: Raster,
+    name: str,
+    conditions: Sequence[Condition],
+    gaps: DeclaredGaps | None,
+    notices: list[Notice],
 ) -> ClassMap:
     """A class for each value of the band, in rising order."""
-    values, has_data = cells = _read(raster, raster.find_band(name, "strata"), gaps)
-    if where:
-        has_data &= _meeting(raster, where, gaps)
-    _check_any(has_data)
+    values, has_data = cells = chosen_cells(raster, [raster.find_band(name, "strata")], conditions, gaps)[0]
+    check_any(has_data, "no_outline")
     found = _distinct(cells, "strata")
-    notices += _gap_code_notices(list(found), gaps)
+    notices += gap_code_notices([cells], gaps)
     labels = np.empty(values.shape, np.min_scalar_type(len(found)))
     for rows in row_blocks(values):
         labels[rows] = np.where(has_data[rows], np.searchsorted(found, values[rows]) + 1, 0)

@@ -3,7 +3,7 @@
 import logging
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.rasters.raster import BandCells, Raster, check_unpacked_size
+from fluxdesign.files.rasters.raster import Band, BandCells, Raster, Window, check_unpacked_size
 from fluxdesign.limits import Limits
 
 # TIFF and BigTIFF, in both byte orders.
@@ -20,6 +20,8 @@ SIGNATURES = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 MOST_BANDS = 500
 # A band is read once, from top to bottom, so GDAL's default of 5 % of the memory would be wasted.
 CACHE_BYTES = 32 * 2**20
+# What is unpacked and passed over, as the rest of a strip is, costs only time: about 2 s at this many limits.
+MOST_PASSED_OVER = 5
 
 _NO_OTHER_FILES = {
     "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
@@ -50,33 +52,49 @@ def _dataset(content: bytes) -> Iterator[Any]:
         raise InputError("unreadable_file", _DAMAGED) from None
 
 
-def _read_band(content: bytes, band: int) -> BandCells:
+def _blocks_under(cells: range, side: int) -> int:
+    return (cells.stop - 1) // side - cells.start // side + 1
+
+
+def _check_size(dataset: Any, bands: Sequence[int], window: Window, limits: Limits) -> None:
+    """A tile or a strip is unpacked whole, however little of it is wanted, and with all the bands in it."""
+    is_scaled = any((dataset.scales[band], dataset.offsets[band]) != (1, 0) for band in bands)
+    size = np.dtype(dataset.dtypes[0]).itemsize
+    cure = "Give the site's bbox, keep only the band that is needed, resample it to larger cells"
+    check_unpacked_size(math.prod(map(len, window)), len(bands) * (8 if is_scaled else size), cure, limits)
+    are_apart = dataset.interleaving is not None and dataset.interleaving.name == "band"
+    block, blocks = dataset.block_shapes[0], math.prod(map(_blocks_under, window, dataset.block_shapes[0]))
+    cure = "Crop it to the site, save it with tiles of the usual 256 cells a side"
+    check_unpacked_size(math.prod(block), size * (1 if are_apart else dataset.count), cure, limits)
+    unpacked_bands = len(bands) if are_apart else dataset.count
+    megabytes = blocks * math.prod(block) * unpacked_bands * size / 2**20
+    what = f"MB for each 1/{MOST_PASSED_OVER} of the raster's tiles or strips"
+    limits.check("max_unpacked_mb", megabytes / MOST_PASSED_OVER, what, cure, "")
+    limits.check("max_points", blocks * unpacked_bands, "tiles or strips in all bands", cure, "")
+
+
+def _unpack(content: bytes, limits: Limits, bands: Sequence[int], window: Window) -> list[BandCells]:
     with _dataset(content) as dataset:
-        values = dataset.read(band + 1)
-        has_data = (dataset.read_masks(band + 1) > 0) & np.isfinite(values)
-        # Where a file has both, GDAL's mask passes over the no-data value.
-        if (no_data := dataset.nodatavals[band]) is not None:
-            has_data &= values != no_data
-        scale, offset = dataset.scales[band], dataset.offsets[band]
-    if (scale, offset) == (1, 0):
-        return BandCells(values, has_data)
-    values = values * scale + offset
-    return BandCells(values, has_data & np.isfinite(values))
+        # GDAL's own mask passes over an alpha band beside a no-data value, or beside decimal numbers.
+        alphas = [band for band, use in enumerate(dataset.colorinterp) if use.name == "alpha"][:1]
+        wanted = [*bands, *alphas]
+        _check_size(dataset, sorted(set(wanted)), window, limits)
+        part = tuple((cells.start, cells.stop) for cells in window)
+        # All at once, or a file that interleaves its bands would be unpacked again for each.
+        stored = dataset.read([band + 1 for band in wanted], window=part)
+        has_data = stored[-1] > 0 if alphas else np.ones(stored.shape[1:], bool)
+        if [flag.name for flag in dataset.mask_flag_enums[0]] == ["per_dataset"]:
+            has_data &= dataset.read_masks(1, window=part) > 0
+    return [BandCells(values, has_data) for values in stored[: len(bands)]]
 
 
-def _check_header(dataset: Any, limits: Limits) -> None:
+def _check_header(dataset: Any) -> None:
     if dataset.count > MOST_BANDS or dataset.dtypes[0].startswith("complex"):
         detail = (
             f"This TIFF holds complex numbers, or more than {MOST_BANDS} bands. Export only the band that is "
             "needed, as whole or decimal numbers."
         )
         raise InputError("unreadable_file", detail)
-    # A tile is unpacked whole, however little of it the image uses.
-    cells = max(math.prod(dataset.shape), math.prod(dataset.block_shapes[0]))
-    is_scaled = set(zip(dataset.scales, dataset.offsets, strict=True)) != {(1, 0)}
-    check_unpacked_size(
-        cells, dataset.count * np.dtype(float if is_scaled else dataset.dtypes[0]).itemsize, limits
-    )
     if dataset.transform.is_identity:
         detail = (
             "This TIFF does not say where its cells lie, and a world file (.tfw) or control points are not "
@@ -85,18 +103,23 @@ def _check_header(dataset: Any, limits: Limits) -> None:
         raise InputError("unreadable_file", detail)
 
 
+def _bands(dataset: Any) -> list[Band]:
+    headers = (dataset.descriptions, dataset.units, dataset.nodatavals, dataset.scales, dataset.offsets)
+    return [
+        Band((description or "").strip(), unit or "", no_data, scale, offset, use.name == "alpha")
+        for description, unit, no_data, scale, offset, use in zip(*headers, dataset.colorinterp, strict=True)
+    ]
+
+
 def open_geotiff(content: bytes, prj: str | None, limits: Limits) -> Raster:
     """Reads only the header. `prj` is the system of a file that declares none."""
     with _dataset(content) as dataset:
-        _check_header(dataset, limits)
+        _check_header(dataset)
         return Raster(
-            rows=dataset.height,
-            columns=dataset.width,
+            window=Window(range(dataset.height), range(dataset.width)),
+            file_columns=dataset.width,
             to_map=np.reshape(dataset.transform[:6], (2, 3)),
             crs=dataset.crs.to_wkt() if dataset.crs else prj,
-            descriptions=[text or "" for text in dataset.descriptions],
-            read_band=partial(_read_band, content),
-            alpha_bands=frozenset(
-                band for band, use in enumerate(dataset.colorinterp) if use.name == "alpha"
-            ),
+            bands=_bands(dataset),
+            unpack=partial(_unpack, content, limits),
         )

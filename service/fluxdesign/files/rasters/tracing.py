@@ -1,5 +1,7 @@
 """A raster as a GIS layer: a feature for each class, which follows the edges of its cells."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from fluxdesign.files.gis.features import Feature, Layer, add_geometry
 from fluxdesign.files.gis.longitudes import LONGEST_EDGE, all_degrees
 from fluxdesign.files.gis.partition import partition
 from fluxdesign.files.gis.polygons import made_valid
+from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.rasters.classes import ClassMap, cells_with_data, classes_of_band, row_blocks
 from fluxdesign.files.rasters.raster import Raster, RasterFile
 from fluxdesign.files.selection import Condition
@@ -55,15 +58,22 @@ def _longest_edge(raster: Raster) -> float:
 
 
 def layer_of_cells(
-    file: RasterFile, band: str | None, where: Condition | None, gaps: DeclaredGaps | None, limits: Limits
+    file: RasterFile,
+    band: str | None,
+    conditions: Sequence[Condition],
+    gaps: DeclaredGaps | None,
+    view: MapView,
+    limits: Limits,
 ) -> Layer:
     """With a `band`, each feature has its class as an attribute of that name."""
-    raster = file.open()
+    from fluxdesign.files.rasters.cropping import cropped  # pyproj is slow to import.
+
+    raster = cropped(file.open(), view)
     layer = Layer([], raster.crs, noun="class", follows_cells=True, notices=file.notices + raster.notices)
     classes = (
-        classes_of_band(raster, band, where, gaps, layer.notices)
+        classes_of_band(raster, band, conditions, gaps, layer.notices)
         if band
-        else cells_with_data(raster, where, gaps, layer.notices)
+        else cells_with_data(raster, conditions, gaps, layer.notices)
     )
     what = "polygon vertices or more to follow the raster's cells"
     limits.check("max_polygon_vertices", _count_corners(classes.labels), what, SIMPLER_CELLS, "")
