@@ -8,6 +8,7 @@ from shapely import MultiPolygon
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.points import attribute_names
+from fluxdesign.files.gis.vertices import has_vertices, layer_of_vertices
 from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.parts import FITS, Content, choose, estimated_seconds, open_parts
 from fluxdesign.files.rasters.raster import RasterFile
@@ -15,7 +16,6 @@ from fluxdesign.files.rasters.tracing import layer_of_cells
 from fluxdesign.files.selection import Condition, Names, name_list
 from fluxdesign.files.tables.extraction import Query
 from fluxdesign.files.tables.gaps import DeclaredGaps
-from fluxdesign.files.tables.vertices import has_vertices, layer_of_vertices
 from fluxdesign.limits import Limits
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.outlines import OutlineOptions, SiteOutline, StratumSize
