@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from fluxdesign_schemas.base import NonNegative, Number, Points, Request, Response, about, example
+from fluxdesign_schemas.base import Count, NonNegative, Number, Points, Request, Response, about, example
 from fluxdesign_schemas.criteria import DesignField, ModelField, RegionField, Warnings
 from fluxdesign_schemas.design import Shape
 from fluxdesign_schemas.model import METHANE_MODEL
@@ -47,6 +47,12 @@ class PredictRequest(Request):
         "Instead of `at`, a raster from `min` to `max` with this many levels on each axis. "
         "An axis with one level is cut at its middle.",
         [50, 50],
+        default=None,
+    )
+    neighbours: Count | None = about(
+        "Krige each place from only this many of the nearest points, with the trend estimated among them, as "
+        "gstat's `nmax` does. It is much faster for a large survey. Without it, all the points are used.",
+        30,
         default=None,
     )
 

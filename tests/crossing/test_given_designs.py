@@ -6,6 +6,7 @@ import io
 import numpy as np
 import pytest
 
+from fluxdesign.numerics.kriging import moving
 from fluxdesign_schemas.criteria import Criterion
 from tests.crossing.checks import check_scores, tolerance
 from tests.crossing.problems import OPTIONS, Problem, allowed, name_of
@@ -78,6 +79,27 @@ def test_predictions_and_totals(given):
     mean, error = Dense(problem.region, problem.model, points, data.get("errors")).block(values)
     assert total["standard_error"] ** 2 == pytest.approx(error, rel=tolerance(problem.region, "block_mspe"))
     assert total["mean"] == pytest.approx(mean, abs=2 * tolerance(problem.region, "block_mspe") * error**0.5)
+
+
+def test_local_predictions(given, monkeypatch):
+    problem, request, points = given
+    values, errors = problem.generator.uniform([[5], [0.1]], [[9], [0.6]], (2, len(points)))
+    # Off the points, since a regular design has ties among the neighbours of its own.
+    at = problem.inside(6)
+    request |= {"at": at.tolist(), "neighbours": 5}
+    if not Dense(problem.region, problem.model, points).identified:
+        assert refusal("predict", request).code == "not_identifiable"
+        return
+    measured = {"values": values.tolist(), "errors": errors.tolist()}
+    for data, most_batched in [({}, 99), (measured, 99), (measured, 0)]:
+        monkeypatch.setattr(moving, "MOST_BATCHED", most_batched)
+        dense = Dense(problem.region, problem.model, points, data.get("errors"))
+        means, expected, counts = dense.predict_locally(at, values, 5)
+        prediction = answer("predict", request | data)
+        assert prediction["mspe"] == pytest.approx(expected, rel=1e-6, abs=1e-7)
+        assert prediction["mean"] == (pytest.approx(means, rel=1e-6, abs=1e-6) if data else None)
+        widened = [each["rows"] for each in prediction["warnings"] if each["code"] == "widened_neighbourhood"]
+        assert widened == [np.flatnonzero(counts > 5).tolist()] * bool((counts > 5).any())
 
 
 @pytest.mark.parametrize("case", CASES[::3], ids=name_of)

@@ -177,6 +177,32 @@ class Dense:
         )
         return means, errors
 
+    def _from_rows(self, rows, place, values):
+        """Kriging from some of the points, or None if no weights on them are unbiased for the place."""
+        covariances = self.variance * self.correlation(self.points[rows], place)[:, 0]
+        sizes = np.abs(self.design).max(axis=0)
+        design, wanted = self.design[rows] / sizes, self.regressors(place)[0] / sizes
+        left, heights, right = np.linalg.svd(design)
+        rank = np.count_nonzero(heights > 1e-9 * heights[0])
+        weights, free = left[:, :rank] @ (right[:rank] @ wanted / heights[:rank]), left[:, rank:]
+        if np.abs(weights @ design - wanted).max() > 1e-7:
+            return None
+        matrix = self.matrix[np.ix_(rows, rows)]
+        weights += free @ np.linalg.solve(free.T @ matrix @ free, free.T @ (covariances - matrix @ weights))
+        prior = self.variance * (self.family != "independent")
+        mean = self.offset(place)[0] + (values - self.offset(self.points))[rows] @ weights
+        return mean, prior - 2 * weights @ covariances + weights @ matrix @ weights
+
+    def predict_locally(self, places, values, neighbours):
+        """The means, the errors, and the number of nearest points that each place needed."""
+        found = []
+        for place, distances in zip(places, self.site.distances(places, self.points), strict=True):
+            count, order = neighbours, np.argsort(distances)
+            while (kriged := self._from_rows(order[:count], place[None], values)) is None:
+                count *= 2
+            found.append((*kriged, count))
+        return np.transpose(found)
+
     def imspe(self):
         places, shares = self.site.cells(17711, [0.3 / 17711, 0.4])
         return float(self.predict(places)[1] @ shares) / self.variance

@@ -29,6 +29,16 @@ STRETCH_RATIO = 10.0
 DENSITY_NEIGHBOURS, DENSITY_SAMPLE = 16, 256
 
 
+def search_tree(points: Array) -> KDTree:
+    """A tree that is split at midpoints, which is built in half the time and searched as fast."""
+    return KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
+
+
+def nearest(tree: KDTree, places: Array, count: int) -> Indices:
+    """For each place, a row of the tree's `count` nearest points, the nearest first."""
+    return np.asarray(tree.query(places, k=count)[1]).reshape(len(places), count)
+
+
 def spatial_order(points: Array) -> Indices:
     """An order in which the halves, the quarters and so on are each compact: that of a k-d tree's leaves."""
     return np.asarray(KDTree(points, leafsize=2).indices)
@@ -124,8 +134,7 @@ class Neighbourhoods:
         return self._trees[among, view]
 
     def _nearest(self, places: Array, count: int, among: int, view: int = 0) -> Indices:
-        found = self.tree(among, view).query(places * self.stretches[view], k=min(max(count, 1), among))[1]
-        return np.asarray(found).reshape(len(places), -1)
+        return nearest(self.tree(among, view), places * self.stretches[view], min(max(count, 1), among))
 
     def around(self, places: Array, count: int, among: int | None = None) -> Indices:
         """For each place, a row of about `count` near points `among` the first so many. Some may repeat."""

@@ -70,9 +70,18 @@ def lattice(size: int, axes: int, generator: np.random.Generator) -> Array:
     return (np.column_stack(columns)[:, generator.permutation(axes)] + 0.5) / size
 
 
+def surely_distinct(rows: Array) -> bool:
+    """A quick proof that no two rows are equal: a weighted sum of their entries tells them apart."""
+    keys = rows[:, 0].astype(float)
+    for index, column in enumerate(rows.T[1:], 1):
+        keys += math.cos(index) * column
+    keys.sort()
+    return bool((keys[1:] > keys[:-1]).all())
+
+
 def first_repeat(points: Array) -> tuple[int, int] | None:
     """Two rows that hold the same point, if there are any."""
-    if len(set(points[:, 0].tolist())) == len(points):
+    if surely_distinct(points):
         return None
     order = np.lexsort(points.T)
     ordered = points[order]

@@ -43,7 +43,7 @@ class Kernel:
         return np.zeros_like(radius) if self.compact else radius
 
     def envelope(self, radius: Array) -> Array | float:
-        return 1.0 if self.compact else np.exp(-radius)
+        return 1.0 if self.compact else _in_place(np.exp, -radius)
 
     def least_decay(self, radius: Array) -> float:
         """The decay of the closest distinct pair. Derivatives are lifted by it, so that none underflows."""
@@ -60,29 +60,52 @@ class Kernel:
         """The correlations between two sets of places whose coordinates are in ranges."""
         return self.correlation(self.separation(rows, columns))
 
+    def at_lags(self, lags: Array) -> Array:
+        """The correlations at lags in ranges, whose first axis runs over the coordinates. It spoils them."""
+        separation, *others = (np.abs if self.power == 1 else np.square)(lags, out=lags)
+        for term in others:
+            separation += term
+        return self.correlation(separation)
+
     def correlation(self, separation: Array) -> Array:
         radius = self.radius(separation)
-        return np.asarray(self.value(radius) * self.envelope(radius))
+        return times(self.value(radius), self.envelope(radius))
 
     def variogram(self, separation: Array) -> Array:
         """sill − correlation, to full relative accuracy."""
         radius = self.radius(separation)
         if self.rough or not self.sill:
             return self.near(radius)
-        gap = 1 - np.asarray(self.value(radius) * self.envelope(radius))
+        gap = 1 - times(self.value(radius), self.envelope(radius))
         close = radius < NEAR_RADIUS
         gap[close] = self.near(radius[close])
         return np.asarray(gap)
 
 
-def _root(scale: float, most: float = np.inf) -> Callable[[Array], Array]:
-    # The floor keeps 1/a³ finite at a zero lag, where it is multiplied by zero.
-    return lambda q: np.sqrt(np.clip(q if scale == 1 else scale * q, 1e-200, most))
+def times(factor: Array | float, other: Array | float) -> Array:
+    """The product, without a pass over the array where the factor is a plain 1."""
+    return np.asarray(other if isinstance(factor, float) and factor == 1 else factor * other)
+
+
+def _in_place(function: np.ufunc, fresh: Array) -> Array:
+    """The function of an array that nothing else holds, written over it so as to stay in the cache."""
+    fresh = np.asarray(fresh)
+    function(fresh, out=fresh)
+    return fresh
+
+
+def _root(scale: float, most: float | None = None) -> Callable[[Array], Array]:
+    def radius(separation: Array) -> Array:
+        # The floor keeps 1/a³ finite at a zero lag, where it is multiplied by zero. Adding it is the fastest.
+        squares = times(float(scale), separation) + 1e-200
+        return _in_place(np.sqrt, squares if most is None else np.minimum(squares, most))
+
+    return radius
 
 
 def rise(exponent: Array) -> Array:
     """1 − exp(−exponent)."""
-    return -np.expm1(-exponent)
+    return _in_place(np.negative, _in_place(np.expm1, -exponent))
 
 
 OU = Kernel(1, lambda q: q, lambda a: 1.0, lambda a: -1.0, lambda a: 1.0, rise, rough=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.model.covariance import Covariance
-from fluxdesign.numerics.model.kernels import SAME_PLACE
+from fluxdesign.numerics.model.kernels import SAME_PLACE, times
 
 
 class Pairs:
@@ -25,7 +25,7 @@ class Pairs:
 
     @cached_property
     def correlation(self) -> Array:
-        return _times(self.kernel.value(self.radius), self.envelope)
+        return times(self.kernel.value(self.radius), self.envelope)
 
     def lifted(self, shift: float) -> Array | float:
         """The envelope times exp(shift), for a shift that is no more than `Kernel.least_decay`."""
@@ -43,7 +43,7 @@ class Pairs:
 
     def by_rates(self, envelope: Array | float) -> list[Array]:
         """∂K/∂ln rate = power·φ′(q)·term for each estimated rate, with this envelope in place of φ′'s own."""
-        slope = _times(self.kernel.power * self.kernel.slope(self.radius), envelope)
+        slope = times(self.kernel.power * self.kernel.slope(self.radius), envelope)
         return [slope * term for term in self.terms]
 
     def by_parameters(self, same: Array | float, shift: float = 0.0) -> list[Array]:
@@ -59,12 +59,12 @@ class Pairs:
         """∂K by the azimuth in radians: a small turn moves the lags (u, v) by (−v, u) times it."""
         lags, ratio = (self._lags(0), self._lags(1)), self.covariance.rates[0] / self.covariance.rates[1]
         along, across = map(np.sign, lags) if self.kernel.power == 1 else lags
-        slope = _times(self.kernel.power * self.kernel.slope(self.radius), self.envelope)
+        slope = times(self.kernel.power * self.kernel.slope(self.radius), self.envelope)
         return np.asarray(slope * (across * lags[0] / ratio - along * lags[1] * ratio))
 
     def pull_back(self, by_correlation: Array) -> Array:
         """Turn derivatives by the correlations into derivatives by the movable points."""
-        by_separation = _times(self.kernel.slope(self.radius), by_correlation * self.envelope)
+        by_separation = times(self.kernel.slope(self.radius), by_correlation * self.envelope)
         if self.kernel.power == 1:
             return self.pull_back_terms([by_separation] * self.rows.shape[1])
         # Σⱼ wᵢⱼ(xᵢ − yⱼ) as one matrix product. A zero lag has a huge w, which must not meet rounding.
@@ -88,7 +88,3 @@ class Pairs:
             signs = (own[:, None] > other).view(np.int8) - (own[:, None] < other).view(np.int8)
             return np.asarray(rate * np.vecdot(by_term, signs.astype(float)))
         return np.asarray(2 * rate**2 * np.vecdot(by_term, own[:, None] - other))
-
-
-def _times(factor: Array | float, other: Array | float) -> Array:
-    return np.asarray(other if isinstance(factor, float) and factor == 1 else factor * other)

@@ -1,5 +1,7 @@
 """Reading points and the values measured at them, and saying where they lie."""
 
+import itertools
+
 import numpy as np
 
 from fluxdesign.errors import InputError
@@ -58,7 +60,7 @@ def read_points(
     if set(map(len, rows)) - {len(site.axes)}:
         index = next(index for index, row in enumerate(rows) if len(row) != len(site.axes))
         check_axes(len(rows[index]), site, "coordinate", f"{pointer}/{index}")
-    points = np.array(rows).reshape(-1, len(site.axes))
+    points = np.fromiter(itertools.chain.from_iterable(rows), float).reshape(-1, len(site.axes))
     check_coordinates(points, site, pointer)
     return points
 
@@ -74,7 +76,7 @@ def check_one_each(count: int, size: int, noun: str, pointer: str) -> None:
 
 def read_values(values: list[float], size: int) -> Array:
     check_one_each(len(values), size, "value", "/values")
-    return np.array(values)
+    return np.fromiter(values, float, size)
 
 
 def read_errors(errors: list[float] | None, size: int) -> Array | None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.geometry.designs import surely_distinct
 from fluxdesign.numerics.model.trends import Kinetic, Trend
 from fluxdesign.wording import counted, some_rows
 from fluxdesign_schemas.base import Notice
@@ -22,6 +23,8 @@ MOST_NEGATIVE = 0.8
 
 def _first_equal(rows: Array) -> Indices:
     """For each row, the first one that equals it."""
+    if surely_distinct(rows):
+        return np.arange(len(rows))
     order = np.lexsort(rows.T)
     ordered = rows[order]
     starts = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
