@@ -2,12 +2,14 @@
 
 import math
 from functools import reduce
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from fluxdesign.numerics.arrays import EPSILON, Array
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.support import RULES, Support, power_of_two
+from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.solvers.adaptive import AdaptiveSolver
 from fluxdesign.numerics.solvers.base import Demand, KrigedMean, Solver
 from fluxdesign.numerics.solvers.block_moments import Block
@@ -29,8 +31,20 @@ MOST_VARIOGRAMS, MOST_EXACT_TARGETS = 7.5e8, 40_000
 # Drawing two rules takes as long as so many variograms.
 DRAWING = 250_000
 
+_BETWEEN = WeakKeyDictionary[Support, dict[tuple[object, ...], float]]()
+"""σ̄ is most of the work, and the same for every design. So it is kept for as long as its support."""
 
-def _krige(solver: Solver, first: Block, second: Block, values: Array | None) -> KrigedMean:
+
+def _between(covariance: Covariance, first: Block, second: Block, turn: int) -> float:
+    """The mean variogram between two blocks, which are this turn's pair among the rules of their size."""
+    known, count = _BETWEEN.setdefault(first.support, {}), 0 if first.nodes is None else len(first.nodes)
+    key = covariance.kernel, covariance.frame, covariance.rates.tobytes(), count, turn
+    if key not in known:
+        known[key] = first.between(covariance, second)
+    return known[key]
+
+
+def _krige(solver: Solver, first: Block, second: Block, values: Array | None, turn: int = 0) -> KrigedMean:
     """For the means over two blocks: the covariance of their kriging errors, and their mean prediction."""
     covariance, trend = solver.covariance, solver.model.trend
     distinct = [first] if second is first else [first, second]
@@ -38,7 +52,7 @@ def _krige(solver: Solver, first: Block, second: Block, values: Array | None) ->
     regressors = np.array([block.mean(solver.regressors, trend) for block in distinct])
     white, missed = solver.increments(gaps, regressors)
     largest = gaps[0, 0] + gaps[0, -1] + solver.noise[0]
-    variance = largest - first.between(covariance, second) - white[:, 0] @ white[:, -1]
+    variance = largest - _between(covariance, first, second, turn) - white[:, 0] @ white[:, -1]
     variance += missed[0] @ solver.trend_information.inverse @ missed[-1]
     round_off = 4 * EPSILON * math.sqrt(solver.size) * largest
     if values is None:
@@ -83,7 +97,8 @@ def _by_pairs(solver: Solver, support: Support, values: Array | None, count: int
     """
     rules, pairs = (Block(support, nodes) for nodes in support.rules(count, 2)), list[KrigedMean]()
     while True:
-        pairs += [_krige(solver, next(rules), next(rules), values) for _ in range(RULES)]
+        turns = range(len(pairs), len(pairs) + RULES)
+        pairs += [_krige(solver, next(rules), next(rules), values, turn) for turn in turns]
         variance, round_off, _, mean = np.mean(pairs, axis=0).tolist()
         scatter = 3 * float(np.std([pair.variance for pair in pairs], ddof=1)) / math.sqrt(len(pairs))
         spent = len(pairs) * (count * (count + 2 * solver.size) + DRAWING)
@@ -93,10 +108,13 @@ def _by_pairs(solver: Solver, support: Support, values: Array | None, count: int
             return KrigedMean(variance, round_off, scatter / variance if variance else 0.0, mean)
 
 
-def krige_block(solver: Solver, support: Support, values: Array | None = None) -> KrigedMean:
+def krige_block(
+    solver: Solver, support: Support, values: Array | None = None, rough: bool = False
+) -> KrigedMean:
     """The best linear unbiased prediction of the field's mean over the support, from the solver's design.
 
     `values` are in the order of the design as it was given. Without them there is only the error variance.
+    A `rough` answer stops at the first, small rules, whatever its `quadrature_error`.
     """
     if isinstance(solver, AdaptiveSolver):
         return approximate_block(solver, support, values)
@@ -116,7 +134,7 @@ def krige_block(solver: Solver, support: Support, values: Array | None = None) -
     else:
         kriged = _by_pairs(solver, support, values, max(count // PILOT_RATIO, LEAST_NODES // 2), 0)
         # Half the goal, as a second chance to pass would otherwise favour a scatter that is small by luck.
-        if kriged.quadrature_error > GOAL / 2:
+        if kriged.quadrature_error > GOAL / 2 and not rough:
             kriged = _by_pairs(solver, support, values, count, MOST_VARIOGRAMS)
     relative = kriged.round_off / kriged.variance if kriged.variance > 0 else math.inf
     return kriged._replace(round_off=solver.round_off + relative)
