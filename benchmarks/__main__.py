@@ -6,7 +6,7 @@ import sys
 from fluxdesign import runtime
 
 NAMES = (
-    *("totals", "strata", "samples", "draws", "margins", "seasons", "schedules", "campaigns"),
+    *("totals", "strata", "samples", "draws", "margins", "sizing", "seasons", "schedules", "campaigns"),
     *("pooling", "grids", "records", "annealing", "candidates", "searches", "certificates"),
     *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
