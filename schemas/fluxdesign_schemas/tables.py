@@ -1,6 +1,9 @@
 """Reading a user's file."""
 
 from enum import StrEnum
+from typing import Annotated
+
+from pydantic import Field
 
 from fluxdesign_schemas.base import Request, Response, about
 from fluxdesign_schemas.criteria import Warnings
@@ -11,6 +14,32 @@ class DecimalMark(StrEnum):
 
     POINT = "point"
     COMMA = "comma"
+
+
+class DateOrder(StrEnum):
+    """The order of the day, the month and the year in a date."""
+
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+class Censored(StrEnum):
+    """What a value below a detection limit, such as `<0.05`, becomes: the limit, half of it, or zero."""
+
+    LIMIT = "limit"
+    HALF = "half"
+    ZERO = "zero"
+
+
+class GapRows(StrEnum):
+    """Whether a row that lacks a number is left out, or kept with a null."""
+
+    SKIP = "skip"
+    KEEP = "keep"
+
+
+Clause = Annotated[str, Field(max_length=1000)]
 
 
 class TableOptions(Request):
@@ -40,11 +69,27 @@ class TableOptions(Request):
     labels: str | None = about(
         "Columns to return as text, written like `columns`.", "lake", default=None, max_length=4000
     )
-    where: str | None = about(
-        "Only the rows in which a column has a value, as `name=value`.",
+    where: Clause | Annotated[list[Clause], Field(max_length=20)] | None = about(
+        "Only the rows in which a column has a value, as `name=value`. It may be repeated, and all must "
+        "hold. A date matches its whole day.",
         "lake=Elm",
         default=None,
+    )
+    time: str | None = about(
+        "The column, or the columns, that make a time: a date and a clock, or a year, a month, a day, an "
+        "hour and a minute. Written like `columns`.",
+        "date,clock",
+        default=None,
         max_length=1000,
+    )
+    date_order: DateOrder | None = about("Needed only where the file leaves it open.", "dmy", default=None)
+    censored: Censored | None = about(
+        "What `<0.05` becomes. `>500` is then 500. Default: such a cell is a gap, with a warning.",
+        "half",
+        default=None,
+    )
+    gaps: GapRows = about(
+        "With `keep`, a cell with no number is null, and its row stays.", "keep", default=GapRows.SKIP
     )
 
 
@@ -54,8 +99,9 @@ class Table(Response):
     columns: list[str] = about(
         "The names as they were asked for or, if none were, as the file has them.", ["x", "y"]
     )
-    rows: list[list[float]] = about(
-        "The rows that have a number in each of the columns.", [[1.5, 2], [3, 4.25]]
+    rows: list[list[float | None]] = about(
+        "The rows that have a number in each of the columns. Only with `gaps=keep` is any cell null.",
+        [[1.5, 2], [3, 4.25]],
     )
     warnings: Warnings
     lines: list[int] = about(
@@ -65,6 +111,19 @@ class Table(Response):
     )
     labels: dict[str, list[str]] = about(
         "For each column asked for in `labels`, its text in each row.", {"lake": ["Elm", "Elm"]}, default={}
+    )
+    times: list[str] = about(
+        "With `time`, each row's date, or its date and time, in ISO 8601 on the file's own clock.",
+        ["2024-05-02T09:30:00", "2024-05-16"],
+        default=[],
+    )
+    units: dict[str, str] = about(
+        "By column, the unit that its header or a row of units gives.", {"x (m)": "m"}, default={}
+    )
+    flux_units: dict[str, str] = about(
+        "By column, a `unit` that /emissions takes, with the gas and the element that the header names.",
+        {"CH4-C rate (mg m-2 hr-1)": "mg CH4-C/m2/hr"},
+        default={},
     )
     numeric_columns: list[str] = about(
         "All the file's columns of numbers, read or not, sparse ones included.", ["x", "y"], default=[]

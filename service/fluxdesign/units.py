@@ -166,18 +166,23 @@ def _flux_pattern() -> re.Pattern[str]:
     )
 
 
+def _flux_parts(text: str) -> re.Match[str] | None:
+    plain = re.sub(r"[−\u2010-\u2014]", "-", unicodedata.normalize("NFKC", text))
+    # LI-COR's software writes the power 1 out, as in nmol+1m-2s-1.
+    plain = re.sub(r"\^|\*\*|[{}$]", "", plain).replace("+1", " ")
+    plain = re.sub(
+        r"(?:[\s/\u2215\u2044·⋅∙•×*._,()\[\]]|(?<![a-z])(?:per|of|as)(?![a-z]))+", " ", plain, flags=re.I
+    )
+    return _flux_pattern().fullmatch(plain.strip())
+
+
 @lru_cache(maxsize=256)
 def read_flux_unit(text: str) -> FluxUnit | None:
     """A flux as people write it, such as `mg CH4/m2/h` or `µg CH4-C m⁻² h⁻¹`; or None.
 
     Only one arrangement of a mass, an area and a time is a flux, so slashes and minus signs are optional.
     """
-    plain = re.sub(r"[−\u2010-\u2014]", "-", unicodedata.normalize("NFKC", text))
-    plain = re.sub(r"\^|\*\*|[{}$]", "", plain)
-    plain = re.sub(
-        r"(?:[\s/\u2215\u2044·⋅∙•×*._,()\[\]]|(?<![a-z])(?:per|of|as)(?![a-z]))+", " ", plain, flags=re.I
-    )
-    if not (found := _flux_pattern().fullmatch(plain.strip())):
+    if not (found := _flux_parts(text)):
         return None
     substance = " ".join(filter(None, found.group("before", "within", "after")))
     words = re.findall("|".join([*_GAS_NAMES, *_ELEMENTS]), substance, re.IGNORECASE)
@@ -191,3 +196,63 @@ def read_flux_unit(text: str) -> FluxUnit | None:
     return FluxUnit(
         size, "mol" in found["amount"].lower(), min(gases, default=None), min(elements, default=None)
     )
+
+
+_UNIT_IN_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))+)\)|\[([^\[\]]+)\]")
+_COMPOUND_UNIT = re.compile(
+    r".*(\S ?/ ?\S|[a-z]\^?[-−⁻]?[123¹²³]\b| per |%).*|[mµμun]?(mol|l|M)|[hk]?w|psu|ha", re.I
+)
+_GAS_IN_A_NAME = rf"(?<!\d)(?:{'|'.join(_GAS_NAMES)})(?!\d)"
+_ELEMENT_IN_A_NAME = re.compile(
+    rf"(?:{_GAS_IN_A_NAME})[-_. ]?([cn])(?![a-z\d])|(?<![a-z\d])([cn])[-_. ](?:{_GAS_IN_A_NAME})"
+    r"|(?<![a-z])as[_ ]([cn])(?![a-z\d])|^([cn])[-_. ]|(c)arbon(?! di)|(n)itrogen",
+    re.I,
+)
+_FLUXES_OF_CO2 = re.compile(r"(?<![a-z])(nee|gpp|reco|fc)(?![a-z\d])", re.I)
+# Light and other gases have the units of a flux too, and equivalents or multiples are not what they say.
+_NO_PLAIN_FLUX = re.compile(
+    r"(?<![a-z])(f?h2o|water vapou?r|nh3|nox|(?-i:NO|CO)|o2|n2|h2s?|par|ppfd|gwp|eq)(?![a-z\d])"
+    r"|co2[-_ ]?e(q|\b|_)"
+    r"|(?<![a-z\d])(10+|1e)[-−^ *\d]*[\W_]*$|[×*x] ?10",
+    re.I,
+)
+
+
+def _ending_in_a_flux(header: str) -> str | None:
+    """The end of a header such as N2O_mg_N_m2_h, from the word at which its unit starts."""
+    starts = [word.start() for word in re.finditer(r"(?<![^\W_])[^\W\d_]", header[:200])]
+    return next((header[start:] for start in reversed(starts) if read_flux_unit(header[start:])), None)
+
+
+def unit_in(header: str) -> str | None:
+    """The unit that a column's name gives: in brackets, after a comma, or as the last words of a flux."""
+    if len(header) > 200:
+        return None
+    bracketed = ["".join(groups).strip() for groups in _UNIT_IN_BRACKETS.findall(header)]
+    for text in [*reversed(bracketed), *header.split(", ", 1)[1:]]:
+        if read_unit(text) or read_flux_unit(text) or looks_like_unit(text) or _COMPOUND_UNIT.fullmatch(text):
+            return text
+    return _ending_in_a_flux(header)
+
+
+def flux_unit_in(name: str, unit: str) -> str | None:
+    """The column's `unit` as a flux, with the gas and the element that its `name` adds; or None.
+
+    A flux of CH4-C in mg m-2 h-1 is a mass of carbon, and a third more of the gas.
+    """
+    found, flux = _flux_parts(unit), read_flux_unit(unit)
+    rest = unicodedata.normalize("NFKC", name.replace(unit, " "))
+    if not found or not flux or _NO_PLAIN_FLUX.search(rest):
+        return None
+    gases = {_meaning(word, _GAS_NAMES) for word in re.findall(_GAS_IN_A_NAME, rest, re.I)}
+    gases |= {flux.gas} if flux.gas else set()
+    gases = gases or ({"CO2"} if _FLUXES_OF_CO2.search(rest) else set())
+    elements = {"".join(groups).upper() for groups in _ELEMENT_IN_A_NAME.findall(rest)}
+    elements |= {flux.element} if flux.element else set()
+    if len(gases) > 1 or len(elements | {GASES[gas].element for gas in gases}) > 1:
+        return None
+    area, time = (
+        re.sub(r" ?-1$| ?-?(?=2)", "", found[one] or found[other])
+        for one, other in (("area", "area_last"), ("time", "time_first"))
+    )
+    return f"{found['amount']} {'-'.join([*gases, *elements])}".rstrip() + f"/{area}/{time}"

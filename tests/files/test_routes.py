@@ -14,8 +14,18 @@ from tests.support.service import COMMAND, environment
 SITE = Path(__file__).parents[2] / "examples" / "simulated_site.geojson"
 
 
-def test_a_second_condition_is_refused_rather_than_lost(service):
-    response = service.client.post("/tables?where=a=1&where=b=2", content=b"a,b\n1,2\n")
+def test_every_condition_holds(service, tmp_path):
+    (path := tmp_path / "plots.csv").write_text("a,b\n1,2\n1,3\n4,2\n")
+    route = "tables?where=a=1&where=b=2"
+    assert service.client.post(f"/{route}", content=path.read_bytes()).json()["rows"] == [[1, 2]]
+    assert json.loads(subprocess.check_output([COMMAND, "run", route, path], env=environment()))["lines"] == [
+        2
+    ]
+
+
+@pytest.mark.parametrize("route", ["/outlines?where=a=1&where=b=2", "/tables?time=a&time=b"])
+def test_a_second_choice_is_refused_rather_than_lost(service, route):
+    response = service.client.post(route, content=b"a,b\n1,2\n")
     assert (response.status_code, response.json()["code"]) == (422, "invalid_request")
 
 

@@ -9,7 +9,7 @@ from fluxdesign.errors import InputError, ServiceError
 from fluxdesign.jobs.solver import SolverProcess
 from fluxdesign.limits import Limits
 from fluxdesign.operations.dispatch import attempt
-from fluxdesign.order import Deferral, Order, Reply
+from fluxdesign.order import Deferral, Order, Reply, options_of
 from fluxdesign.settings import Settings
 
 # A request within all of these is answered on the event loop, which it holds up for a few milliseconds.
@@ -54,7 +54,7 @@ class Executor:
         chunks: list[bytes] = []
         try:
             await self._read(request, chunks)
-            options = dict(request.query_params) if request.scope["query_string"] else {}
+            options = options_of(request.query_params.multi_items()) if request.scope["query_string"] else {}
             return await self._perform(Order(route, b"".join(chunks), options, deferral))
         finally:
             self.held_bytes -= sum(map(len, chunks))

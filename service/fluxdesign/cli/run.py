@@ -17,7 +17,7 @@ from fluxdesign import runtime
 from fluxdesign.errors import ServiceError
 from fluxdesign.files.selection import check_single
 from fluxdesign.jobs.record import JOB_ROUTES, Record
-from fluxdesign.order import Order
+from fluxdesign.order import Order, options_of
 from fluxdesign.problems import problem
 from fluxdesign.settings import Settings
 
@@ -54,8 +54,10 @@ def _locally(route: str, query: str, body: bytes, settings: Settings) -> bytes:
 
     started = datetime.now(UTC)
     try:
-        check_single(parse_qsl(query))
-        content = perform(Order(route, body, dict(parse_qsl(query))), settings.limits, _show_progress).content
+        check_single(route, parse_qsl(query))
+        content = perform(
+            Order(route, body, options_of(parse_qsl(query))), settings.limits, _show_progress
+        ).content
     except ServiceError as error:
         _fail(problem(error).model_dump())
     return Record.immediate(route, content, started).json() if route in JOB_ROUTES else content

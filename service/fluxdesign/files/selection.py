@@ -5,7 +5,7 @@ import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 
 from fluxdesign.errors import InputError
@@ -28,11 +28,11 @@ def bare_key(name: str) -> str:
     return _BRACKETED_UNIT.sub("", key(name[:200]))
 
 
-def check_single(parameters: Iterable[tuple[str, str]]) -> None:
+def check_single(route: str, parameters: Iterable[tuple[str, str]]) -> None:
     """Refuse a repeated choice, of which all but the last would be lost."""
     counts = Counter(name for name, _ in parameters)
-    for name in ("where", "labels", "missing", "strata"):
-        if counts[name] > 1:
+    for name in ("where", "labels", "missing", "strata", "time"):
+        if counts[name] > 1 and (route, name) != ("tables", "where"):
             cures = {"where": "Give one condition", "strata": "Give one attribute"}
             cure = cures.get(name, "Give one list, separated by commas")
             raise InputError.of_fields([("", f"Parameter {name}: It is given more than once. {cure}.")])
@@ -97,11 +97,17 @@ class Condition:
             raise InputError.of_fields([("", "Parameter where: Write it as name=value, such as lake=Elm.")])
         return cls(match[1] or match[2], match[3] or match[4] or "")
 
-    def select(self, texts: Sequence[str]) -> tuple[list[bool], list[Notice]]:
-        """Which texts are the value: to the letter, failing that in any case, failing that as a number."""
+    def select(
+        self, texts: Sequence[str], same_day: Set[str] = frozenset()
+    ) -> tuple[list[bool], list[Notice]]:
+        """Which texts are the value: to the letter, failing that in any case, failing that as a number.
+
+        The texts of the `same_day` count too.
+        """
         distinct, amount = dict.fromkeys(texts), number(self.value, DecimalMark.POINT)
         alike = [text for text in distinct if key(text) == key(self.value)]
         chosen = {self.value} if self.value in distinct else set(alike)
+        chosen |= same_day
         if not chosen and amount is not None:
             chosen = {
                 text for text in distinct if number(text.replace(",", "."), DecimalMark.POINT) == amount

@@ -17,7 +17,7 @@ from fluxdesign.files.tables.sheet import NamedTable
 from fluxdesign.limits import Limits
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.base import Notice
-from fluxdesign_schemas.tables import Table, TableOptions
+from fluxdesign_schemas.tables import GapRows, Table, TableOptions
 
 DOUBTS = ("ambiguous_file", "no_numbers", "unknown_column", "unreadable_file")
 """The refusals that may come from a convention which the file does not follow."""
@@ -50,12 +50,17 @@ def _table(choice: Choice, query: Query, limits: Limits) -> Table:
 
 
 def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task[Table]:
+    clauses = options.where if isinstance(options.where, list) else [options.where]
     query = Query(
         name_list(options.columns, "columns"),
         name_list(options.labels, "labels"),
-        Condition.parse(options.where),
-        options.decimal,
-        DeclaredGaps.parse(options.missing),
+        decimal=options.decimal,
+        gaps=DeclaredGaps.parse(options.missing),
+        conditions=list(filter(None, map(Condition.parse, clauses))),
+        time=name_list(options.time, "time"),
+        date_order=options.date_order,
+        censored=options.censored,
+        keep_gaps=options.gaps is GapRows.KEEP,
     )
 
     def choice_among(parts: list[Part]) -> Choice:

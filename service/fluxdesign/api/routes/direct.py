@@ -69,7 +69,7 @@ async def sum_emissions(request: Request) -> Response:
 )
 async def read_table(request: Request, options: Annotated[TableOptions, Query()]) -> Response:
     """Read the numbers in a text file, a workbook or a GIS file of points, whose bytes are the body."""
-    check_single(request.query_params.multi_items())
+    check_single("tables", request.query_params.multi_items())
     return await _answer("tables", request)
 
 
@@ -85,7 +85,7 @@ async def read_outline(request: Request, options: Annotated[OutlineOptions, Quer
 
     With `strata`, its named shapes become strata, and so do the classes of a GeoTIFF or an ASCII grid.
     """
-    check_single(request.query_params.multi_items())
+    check_single("outlines", request.query_params.multi_items())
     return await _answer("outlines", request)
 
 

@@ -29,6 +29,11 @@ _STARTS_LIKE_A_NUMBER = re.compile(r"[(NSEW]? ?[+-]?[.,]?\d")
 _KEPT_AS_TEXT = re.compile(r"""'(.+)|="(.+)\"""")
 
 
+_PROTECTIVE_QUOTE = re.compile(r"""^'(?=[\W\d_]|(?:true|false)$)(?!.*'$)|(?<=;)'(?=\s*["=+\-@])""", re.I)
+_CENSORED = re.compile(r"'?([<≤>≥])=? ?(.*)")
+_UNDETECTED = re.compile(r"(<|b\.?|below )? ?(lo[dq]|m?d\.?l\.?|detection( limit)?)", re.I)
+
+
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     whole = rf"(\d+|[1-9]\d{{0,2}}(?P<group>[{grouping} '])\d{{3}}((?P=group)\d{{3}})*(?![eE]))"
     return re.compile(rf"[+-]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?")
@@ -71,6 +76,15 @@ def is_number(cell: Cell) -> bool:
     return any_number(cell) is not None
 
 
+def censoring(cell: Cell) -> tuple[bool, str] | None:
+    """For <0.05, >500 or bdl: whether the value lies below a limit, and that limit if the cell gives it."""
+    if not isinstance(cell, str):
+        return None
+    if (found := _CENSORED.fullmatch(cell)) and is_number(found[2]):
+        return found[1] in "<≤", found[2]
+    return (True, "") if _UNDETECTED.fullmatch(cell) else None
+
+
 def is_annotated(cell: Cell) -> bool:
     """Whether the cell holds more than a bare number, as 52.5° and 1.5 ± 0.1 do."""
     text = text_of(cell).translate(_SPACES_AND_SIGNS).strip("'=\"")
@@ -98,6 +112,12 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell
     return str(int(cell)) if cell.is_integer() and abs(cell) <= 2**53 else f"{cell:.15g}"
+
+
+def label_of(cell: Cell) -> str:
+    """The text without the quote that keeps a spreadsheet from taking +5 °C for a formula."""
+    text = text_of(cell)
+    return _PROTECTIVE_QUOTE.sub("", text) if "'" in text else text
 
 
 def as_cell(value: object) -> Cell:

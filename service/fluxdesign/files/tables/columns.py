@@ -3,18 +3,18 @@
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import key
-from fluxdesign.files.tables.cells import UNCOMPUTED, any_number, is_missing, number, text_of
+from fluxdesign.files.tables.cells import UNCOMPUTED, any_number, censoring, is_missing, number, text_of
 from fluxdesign.files.tables.decimals import decimal_mark
 from fluxdesign.files.tables.gaps import HUGE, SURE_GAP, DeclaredGaps, find_gap_codes
 from fluxdesign.files.tables.sheet import SAMPLE_ROWS, NamedTable, sample_of
 from fluxdesign.files.tables.vocabulary import holds_angles, is_latitude, is_longitude
 from fluxdesign_schemas.base import Notice
-from fluxdesign_schemas.tables import DecimalMark
+from fluxdesign_schemas.tables import Censored, DecimalMark
 
 # A column with two words to each number, such as one with many "<0.1", still counts as numeric.
 WORDS_PER_NUMBER = 2
@@ -52,7 +52,11 @@ def classify(frame: NamedTable, gaps: DeclaredGaps | None = None) -> Kinds:
         sample = sample + sample_of(extra)
     for row in sample:
         cells = list(enumerate(row.cells[: len(names)]))
-        own = {column for column, cell in cells if any_number(cell, column in angles) is not None}
+        own = {
+            column
+            for column, cell in cells
+            if any_number(cell, column in angles) is not None or censoring(cell)
+        }
         numbers.update(own)
         formulas.update(column for column, cell in cells if cell == UNCOMPUTED)
         words.update(
@@ -79,6 +83,8 @@ class NumberColumn:
     doubtful: set[float]
     """Well-known gap codes that were kept, and deserve a warning."""
     assumption: Notice | None
+    censored: dict[int, bool] = field(default_factory=dict)
+    """For each row that lies beyond a limit of detection, whether it lies below."""
 
 
 def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
@@ -100,7 +106,11 @@ def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
 
 
 def read_column(
-    frame: NamedTable, column: int, decimal: DecimalMark | None, gaps: DeclaredGaps | None
+    frame: NamedTable,
+    column: int,
+    decimal: DecimalMark | None,
+    gaps: DeclaredGaps | None,
+    rule: Censored | None,
 ) -> NumberColumn:
     angle = holds_angles(frame.names.own[column])
     mark, assumption = (decimal, None) if decimal else decimal_mark(frame, column, angle)
@@ -120,6 +130,14 @@ def read_column(
     positions = {position for position, value in enumerate(values) if value in codes} if codes else set()
     for position in positions:
         values[position] = None
+    censored = {}
+    for position in [position for position, value in enumerate(values) if value is None]:
+        if found := censoring(frame.rows[position].at(column)):
+            censored[position], limit = found[0], number(found[1], mark)
+            if rule is Censored.ZERO and censored[position]:
+                values[position] = 0.0
+            elif rule and limit is not None:
+                values[position] = limit / 2 if rule is Censored.HALF and censored[position] else limit
     if (scale := frame.scales.get(column)) is not None:
         # In decimal, so that 6.7 × 0.001 is 0.0067 to the last digit.
         scaled = (None if value is None else float(Decimal(repr(value)) * scale) for value in values)
@@ -138,4 +156,4 @@ def read_column(
             -abs(value) if value and letter in ("S", "W") else value
             for value, letter in zip(values, letters, strict=True)
         ]
-    return NumberColumn(values, positions, doubtful, assumption)
+    return NumberColumn(values, positions, doubtful, assumption, censored)

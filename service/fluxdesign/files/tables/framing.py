@@ -96,6 +96,10 @@ def _is_keyed(row: Row) -> bool:
     return isinstance(first, str) and first.endswith(":")
 
 
+def _units(row: Row) -> dict[int, str]:
+    return {column: text_of(cell).strip("()[]") for column, cell in enumerate(row.cells) if is_text(cell)}
+
+
 def _take_body(frame: NamedTable, rows: list[Row], layout: HeaderLayout) -> None:
     """Put the rows in the frame, but for comments, units, repeated headers and other tables."""
     header = [key(text_of(cell)) for cell in layout.names or []]
@@ -128,6 +132,7 @@ def _take_body(frame: NamedTable, rows: list[Row], layout: HeaderLayout) -> None
             foreign.append(row.line)
         elif not started and header and are_units(row.cells):
             frame.skips.add(row.line, "it holds units")
+            frame.units = _units(row)
         elif _is_keyed(row) and not keyed_data:
             frame.skips.add(row.line, "it is a note")
         else:
@@ -174,6 +179,7 @@ def frame_of(sheet: Sheet, wanted: list[str], plain: bool = False) -> NamedTable
         frame.names.own, first = [text_of(cell) for cell in layout.names or []], 0
         # People delete the lines of units and processing.
         start = 2 + sum(not any(map(is_number, row.cells)) for row in sheet.rows[2:lines])
+        frame.units = _units(sheet.rows[2]) if start > 2 else {}
         start = min(start, sheet.rows.index(layout.data[0])) if layout.data else start
     else:
         frame.names, first, last = _names(sheet, layout, layout.header)

@@ -69,18 +69,20 @@ class Skips:
         reason, lines = [*self._reasons.values()][-1]
         return f" On {self.noun} {lines[0]}, {reason}."
 
-    def notices(self) -> list[Notice]:
+    def notices(self, code: str = "skipped_row", done: str = "Skipped") -> list[Notice]:
         groups = sorted(self._reasons.values(), key=lambda group: -len(group[1]))
         messages = [
-            f"Skipped {numbered(self.noun, lines)}: {reason}."
+            f"{done} {numbered(self.noun, lines)}: {reason}."
             if len(lines) == 1
-            else f"Skipped {numbered(self.noun, lines)}, {len(lines):,} in all. On the first, {reason}."
+            else f"{done} {numbered(self.noun, lines)}, {len(lines):,} in all. On the first, {reason}."
             for reason, lines in sorted(groups[:MOST_REASONS], key=lambda group: group[1][0])
         ]
         if rest := [line for _, lines in groups[MOST_REASONS:] for line in lines]:
             reason, lines = groups[MOST_REASONS]
-            messages.append(f"Also skipped {numbered(self.noun, rest)}. On {self.noun} {lines[0]}, {reason}.")
-        return [Notice(code="skipped_row", message=message) for message in messages]
+            messages.append(
+                f"Also {done.lower()} {numbered(self.noun, rest)}. On {self.noun} {lines[0]}, {reason}."
+            )
+        return [Notice(code=code, message=message) for message in messages]
 
 
 @dataclass
@@ -97,11 +99,17 @@ class NamedTable:
     gap_codes: dict[int, set[float]] = field(default_factory=dict)
     scales: dict[int, Decimal] = field(default_factory=dict)
     """With `gap_codes`, what the file itself declares about a column."""
+    units: dict[int, str] = field(default_factory=dict)
+    """Those that the file gives apart from the names."""
     short_lines: set[int] = field(default_factory=set)
     crs: str | None = None
     may_hold_summaries: bool = False
     plain: bool = False
     """Whether this is the plain reading, which is tried once the usual one has ended in a refusal."""
+
+    def header(self, column: int) -> str:
+        """The name with its unit."""
+        return f"{self.names.own[column]} {self.units.get(column, '')}".strip()
 
     @cached_property
     def decimal_marks(self) -> set[tuple[DecimalMark, bool]]:

@@ -106,7 +106,7 @@ def parse(model: type[Parsed], body: bytes, limits: Limits) -> Parsed:
     raise InputError.of_fields([(_pointer(error["loc"], document), explain(error)) for error in errors])
 
 
-def parse_options(model: type[Parsed], options: Mapping[str, str]) -> Parsed:
+def parse_options(model: type[Parsed], options: Mapping[str, object]) -> Parsed:
     try:
         return model.model_validate(options)
     except ValidationError as invalid:

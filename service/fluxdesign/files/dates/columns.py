@@ -1,0 +1,278 @@
+"""The time of each row, from one column or from several that each hold a part of it."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from enum import Enum
+from typing import NamedTuple
+
+from fluxdesign.errors import InputError
+from fluxdesign.files.dates.order import settle_order
+from fluxdesign.files.dates.spellings import (
+    DAY_SECONDS,
+    YEARS,
+    Stamp,
+    calendar_day,
+    clock_seconds,
+    day_of_year,
+    full_year,
+    month_number,
+    read_stamp,
+)
+from fluxdesign.wording import listed, quoted
+from fluxdesign_schemas.base import Notice
+from fluxdesign_schemas.tables import DateOrder
+
+# Counts that are dates only within these spans, from 1954 to 2064 and from 1989 to 2065: the origin, the
+# seconds in a step, and what the count is.
+_COUNTS = [
+    (range(20_000, 60_000), datetime(1899, 12, 30), DAY_SECONDS, "a spreadsheet's count of days"),
+    (range(6 * 10**8, 19 * 10**8), datetime(1970, 1, 1), 1, "seconds since 1970, in UTC"),
+    (range(6 * 10**11, 19 * 10**11), datetime(1970, 1, 1), 1e-3, "milliseconds since 1970, in UTC"),
+]
+# A series with readings this near midnight is a logger's, which has readings at midnight too.
+NIGHT_SECONDS = 3 * 3600
+_NUMBER = re.compile(r"\d{1,14}([.,]\d*)?")
+
+
+class Role(Enum):
+    """What a column holds, with the words that say so in its name."""
+
+    DAY_OF_YEAR = r"doy|day of (the )?year|jday|yday|julian( day| date)?|jd|ddd"
+    CLOCK = r"hhmm(ss)?|hh mm( ss)?|hour minute|hr ?min"
+    YEAR = r"years?|yr|yy(yy)?|jahr|año|ano|anno|année|jaar"
+    MONTH = r"months?|mon?|monat|mes|mês|mese|mois|maand"
+    DAY = r"day|dd|dy|tag|día|dia|giorno|jour|dag"
+    HOUR = r"hours?|hr|hh|stunde"
+    MINUTE = r"minutes?|mins?|minuto|mi"
+    SECOND = r"seconds?|secs?|ss|sekunde"
+    DATE = r"date|datum|fecha"
+
+
+_IN_TURN = [Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE, Role.SECOND]
+
+
+class TimeColumn(NamedTuple):
+    header: str
+    """Its name, and its unit if it has one."""
+    texts: Sequence[str]
+    """For each row. A gap is empty."""
+
+
+class Moment(NamedTuple):
+    day: date
+    seconds: int | None
+
+    def iso(self) -> str:
+        if self.seconds is None:
+            return self.day.isoformat()
+        return (datetime.fromordinal(self.day.toordinal()) + timedelta(seconds=self.seconds)).isoformat()
+
+
+def _number(text: str) -> float | None:
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def _whole(text: str) -> int:
+    """The whole number, or -1, which is no part of any time."""
+    value = _number(text)
+    return int(value) if value is not None and value.is_integer() else -1
+
+
+def _mostly(test: Callable[[str], object], texts: Sequence[str]) -> bool:
+    written = [text for text in texts[:: len(texts) // 200 + 1] if text] or list(filter(None, texts))
+    return 2 * sum(map(bool, map(test, written))) > len(written)
+
+
+def _role(column: TimeColumn, taken: list[Role]) -> Role:
+    """By its cells where they are more than numbers, else by its name, else as the next part in turn."""
+    has_day = not {Role.DATE, Role.DAY, Role.DAY_OF_YEAR}.isdisjoint(taken)
+    if _mostly(lambda text: _number(text) is None and read_stamp(text), column.texts):
+        dated = _mostly(lambda text: (stamp := read_stamp(text)) and stamp.days, column.texts)
+        return Role.DATE if dated and not has_day else Role.CLOCK
+    if not has_day and _mostly(lambda text: (_number(text) or 0) > 2400 and read_stamp(text), column.texts):
+        return Role.DATE
+    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.header).casefold()))
+    for role in Role:
+        if role not in taken and re.search(rf"\b({role.value})\b", words):
+            return role
+    if has_day and Role.HOUR not in taken:
+        return next((role for role in (Role.CLOCK, Role.MINUTE) if role not in taken), Role.SECOND)
+    if not taken and not _mostly(lambda text: _whole(text) in YEARS or 0 <= _whole(text) < 100, column.texts):
+        return Role.DATE
+    return next((role for role in _IN_TURN[3 * has_day :] if role not in taken), Role.SECOND)
+
+
+def _roles(columns: list[TimeColumn]) -> dict[Role, TimeColumn]:
+    roles = dict[Role, TimeColumn]()
+    for column in columns:
+        roles.setdefault(_role(column, list(roles)), column)
+    if Role.MONTH not in roles and Role.DAY in roles and Role.DAY_OF_YEAR not in roles:
+        roles[Role.DAY_OF_YEAR] = roles.pop(Role.DAY)
+    timed = Role.MINUTE in roles or Role.CLOCK in roles
+    if Role.MINUTE in roles and Role.CLOCK in roles and Role.HOUR not in roles:
+        roles[Role.HOUR] = roles.pop(Role.CLOCK)
+    elif len(alone := [role for role in (Role.HOUR, Role.SECOND) if role in roles]) == 1 and not timed:
+        # An hour alone may be 930 or 9.5, and seconds alone count from midnight.
+        roles[Role.CLOCK] = roles.pop(alone[0])
+    days = [{Role.DATE}, {Role.YEAR, Role.DAY_OF_YEAR}, set(_IN_TURN[:3])]
+    clocks = [set(), {Role.CLOCK}, set(_IN_TURN[3:5]), set(_IN_TURN[3:])]
+    if len(roles) < len(columns) or not any(set(roles) == day | clock for day in days for clock in clocks):
+        detail = (
+            f"The columns {listed(column.header for column in columns)} do not make a time. In the query "
+            "parameter time, name a date, or a year with a month and a day, or a year with a day of the "
+            "year. A clock may follow, or an hour and a minute."
+        )
+        raise InputError("invalid_time", detail)
+    return roles
+
+
+@dataclass
+class _Reader:
+    stated: DateOrder | None
+    notices: list[Notice] = field(default_factory=list)
+
+    def _assume(self, column: TimeColumn, meaning: str) -> None:
+        example = quoted(next(filter(_number, column.texts), ""))
+        message = (
+            f"In {quoted(column.header)}, a number such as {example} was read as {meaning}. If that is "
+            "wrong, write the times out, as in 2024-06-03 09:30."
+        )
+        self.notices.append(Notice(code="assumed_time", message=message))
+
+    def _stamps(self, column: TimeColumn) -> dict[str, Stamp]:
+        stamps = {text: stamp for text in dict.fromkeys(column.texts) if (stamp := read_stamp(text))}
+        if any(stamp.in_utc for stamp in stamps.values()):
+            message = (
+                f"The times of {quoted(column.header)} are marked as UTC, and were kept as they are written. "
+                "Day and night are told by the local clock, so convert them if the site keeps another."
+            )
+            self.notices.append(Notice(code="assumed_time", message=message))
+        return stamps
+
+    def dates(self, column: TimeColumn) -> dict[str, Moment]:
+        """For each distinct text that is a date."""
+        stamps = {text: stamp for text, stamp in self._stamps(column).items() if stamp.days}
+        order, notices = settle_order(stamps, column.header, self.stated)
+        self.notices += notices
+        moments = {text: Moment(stamp.days[order], stamp.seconds) for text, stamp in stamps.items()}
+        numbers = {text: value for text in set(column.texts) - set(stamps) if (value := _number(text))}
+        for span, origin, step, meaning in _COUNTS if len(numbers) > len(moments) else _COUNTS[:1]:
+            if counts := {text: value for text, value in numbers.items() if int(value) in span}:
+                self._assume(column, meaning)
+            for text, count in counts.items():
+                days, seconds = divmod(round(count * step), DAY_SECONDS)
+                is_day = step == DAY_SECONDS and count.is_integer()
+                moments[text] = Moment(origin.date() + timedelta(days), None if is_day else seconds)
+        return moments
+
+    def _numeric_clock(self, column: TimeColumn, numbers: dict[str, float]) -> Callable[[float], int | None]:
+        """What a column of bare numbers counts. All of them decide together."""
+        largest, digits = max(numbers.values()), max(len(text) for text in numbers)
+        if re.search(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", column.header, re.I):
+            return round
+        if all(value.is_integer() for value in numbers.values()) and (largest > 24 or digits == 4):
+            scale = 100 if digits <= 4 and "ss" not in column.header.lower() else 1
+            return lambda value: clock_seconds(*(int(value * scale) // own % 100 for own in (10**4, 100, 1)))
+        hundredths = {round(value % 1 * 100, 6) for value in numbers.values()}
+        if 0 < largest < 1 and not hundredths <= {0, 50}:
+            self._assume(column, "a fraction of a day")
+            return lambda value: round(value * DAY_SECONDS)
+        if all(own.is_integer() and own < 60 for own in hundredths) and not hundredths <= {0, 25, 50}:
+            self._assume(column, "hours and minutes")
+            return lambda value: clock_seconds(int(value), round(value % 1 * 100), 0)
+        if hundredths != {0}:
+            self._assume(column, "decimal hours")
+        return lambda value: round(value * 3600) if value <= 24 else None
+
+    def clocks(self, column: TimeColumn) -> dict[str, int | None]:
+        """The seconds since midnight, for each distinct text. Spreadsheets put a date first."""
+        numbers = {text: value for text in set(column.texts) if (value := _number(text)) is not None}
+        undated = [re.sub(r"^(1899-12-3[01]|1900-01-01|1904-01-01)[ T]", "", text) for text in column.texts]
+        stamps = self._stamps(TimeColumn(column.header, [text for text in undated if text not in numbers]))
+        found = {
+            text: stamps[bare].seconds
+            for text, bare in zip(column.texts, undated, strict=True)
+            if bare in stamps
+        }
+        if numbers:
+            to_seconds = self._numeric_clock(column, numbers)
+            found |= {text: to_seconds(value) for text, value in numbers.items() if value < 10**6}
+        return found
+
+    def restore_midnights(self, moments: list[Moment | None]) -> list[Moment | None]:
+        """R and spreadsheets write midnight as a date alone, which would be taken for noon."""
+        clocks = {moment.seconds for moment in moments if moment}
+        at_night = any(own and min(own, DAY_SECONDS - own) <= NIGHT_SECONDS for own in clocks)
+        if not at_night or None not in clocks or 0 in clocks:
+            return moments
+        message = "Among times that run through the night, a date with no clock was read as its midnight."
+        self.notices.append(Notice(code="assumed_time", message=message))
+        return [moment and Moment(moment.day, moment.seconds or 0) for moment in moments]
+
+
+def _from_parts(year: str, month: str, day: str) -> Moment | None:
+    found = calendar_day(full_year(_whole(year)), month_number(month) or _whole(month), _whole(day))
+    return Moment(found, None) if found else None
+
+
+def _from_day_of_year(year: str, day: str) -> Moment | None:
+    number = _number(day) or 0
+    found = day_of_year(full_year(_whole(year)), int(number))
+    return Moment(found, round(number % 1 * DAY_SECONDS) or None) if found else None
+
+
+def _with_clock(moment: Moment | None, written: str, seconds: int | None) -> Moment | None:
+    """A row with no clock keeps its date. One whose clock cannot be read has no time."""
+    if moment is None or not written:
+        return moment
+    return None if seconds is None else Moment(moment.day, seconds)
+
+
+def read_moments(
+    columns: list[TimeColumn], stated: DateOrder | None
+) -> tuple[list[Moment | None], list[Notice]]:
+    """For each row, its time, or None if its cells give none."""
+    roles, reader = _roles(columns), _Reader(stated)
+    texts = {role: column.texts for role, column in roles.items()}
+    if Role.DATE in roles:
+        moments = list(map(reader.dates(roles[Role.DATE]).get, texts[Role.DATE]))
+    elif Role.DAY_OF_YEAR in roles:
+        moments = list(map(_from_day_of_year, texts[Role.YEAR], texts[Role.DAY_OF_YEAR]))
+    else:
+        moments = list(map(_from_parts, texts[Role.YEAR], texts[Role.MONTH], texts[Role.DAY]))
+    if Role.CLOCK in roles:
+        clocks = map(reader.clocks(roles[Role.CLOCK]).get, texts[Role.CLOCK])
+        moments = list(map(_with_clock, moments, texts[Role.CLOCK], clocks))
+    elif Role.HOUR in roles:
+        parts = zip(
+            texts[Role.HOUR], texts[Role.MINUTE], texts.get(Role.SECOND, [""] * len(moments)), strict=True
+        )
+        clocks = (
+            clock_seconds(_whole(hour), _whole(minute or "0"), _whole(re.split("[.,]", second)[0] or "0"))
+            for hour, minute, second in parts
+        )
+        moments = list(map(_with_clock, moments, texts[Role.HOUR], clocks))
+    else:
+        moments = reader.restore_midnights(moments)
+    return moments, reader.notices
+
+
+def on_the_day(column: TimeColumn, value: str, stated: DateOrder | None) -> set[str]:
+    """The column's texts that fall on the day, or at the time, that `value` names. Empty if it names none."""
+    wanted = read_stamp(value)
+    # A short whole number is a plot's, sooner than a date.
+    if not wanted or not wanted.days or re.fullmatch(r"\d{1,7}", value):
+        return set()
+    try:
+        moments = _Reader(stated).dates(column._replace(texts=[*column.texts, value]))
+    except InputError:
+        # A date that is written like the column's own needs no order.
+        stamps = {text: stamp for text in set(column.texts) if (stamp := read_stamp(text))}
+        alike = {text: stamp.seconds for text, stamp in stamps.items() if stamp.days == wanted.days}
+        if not alike:
+            raise
+    else:
+        alike = {text: own.seconds for text, own in moments.items() if own.day == moments[value].day}
+    return {text for text in set(column.texts) & alike.keys() if wanted.seconds in (None, alike[text])}
