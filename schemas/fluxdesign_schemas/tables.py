@@ -91,6 +91,20 @@ class TableOptions(Request):
     gaps: GapRows = about(
         "With `keep`, a cell with no number is null, and its row stays.", "keep", default=GapRows.SKIP
     )
+    crs: str | None = about(
+        "For a GIS file's points or a raster's cells: the system wanted, and that of a file which names "
+        "none. Default: the file's own. A text table or a workbook is never converted.",
+        "EPSG:28992",
+        default=None,
+        max_length=200,
+    )
+    bbox: str | None = about(
+        "Of a raster, only the block of cells that covers this box: west, south, east and north, in the "
+        "system of `crs`, or else the file's. Other files are read whole.",
+        "155000,463000,155500,463400",
+        default=None,
+        max_length=200,
+    )
 
 
 class Table(Response):
@@ -105,7 +119,7 @@ class Table(Response):
     )
     warnings: Warnings
     lines: list[int] = about(
-        "For each row, its line in the file or, in a GIS file, its feature's number. Both count from 1.",
+        "For each row, its line in the file, its feature's number or its cell's (row by row), from 1.",
         [2, 3],
         default=[],
     )
@@ -137,8 +151,8 @@ class Table(Response):
         default=[],
     )
     crs: str | None = about(
-        "The system of a GIS file's points, whose columns are `longitude` and `latitude`, or `x` (easting) "
-        "and `y`. Null if the file names none.",
+        "The system of a GIS file's points or a raster's cells, whose columns are `longitude` and "
+        "`latitude`, or `x` (easting) and `y`. Null if the file names none.",
         "EPSG:4326",
         default=None,
     )

@@ -191,13 +191,6 @@ def test_a_rasters_edges_are_never_thinned():
         )
 
 
-@pytest.mark.parametrize(
-    "content", [GRID, geotiff(CELLS), zipped({"cover.tif": geotiff(CELLS)})], ids=range(3)
-)
-def test_tables_refuses_a_raster(content):
-    assert "This is a raster" in refused(content).detail
-
-
 def test_a_picture_beside_the_shapes_is_passed_over():
     content = zipped({"a.tif": geotiff(CELLS), "b.tif": b"II*\x00", "site.txt": "x,y\n0,0\n2,0\n0,2\n"})
     found = answer("outlines", content)

@@ -7,7 +7,9 @@ from functools import partial
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.points import attribute_names, frame_of_points
+from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.parts import FITS, Choice, Content, Part, choose, estimated_seconds, open_parts
+from fluxdesign.files.rasters.centres import CellQuery, table_of_cells
 from fluxdesign.files.rasters.raster import RasterFile
 from fluxdesign.files.selection import Condition, Names, name_list
 from fluxdesign.files.tables.columns import classify
@@ -23,10 +25,10 @@ DOUBTS = ("ambiguous_file", "no_numbers", "unknown_column", "unreadable_file")
 """The refusals that may come from a convention which the file does not follow."""
 
 
-def _fitness(wanted: list[str], content: Content) -> int:
+def _fitness(wanted: list[str], content: Content) -> float:
     """A part needs numbers, and is better if it has all the wanted names."""
     if isinstance(content, RasterFile):
-        return 0
+        return 0.5  # Below any table of numbers, but above a README.
     if isinstance(content, Layer):
         numeric = any(feature.points for feature in content.features)
         names = Names(["longitude", "latitude", "x", "y", "z", *attribute_names(content)])
@@ -36,15 +38,16 @@ def _fitness(wanted: list[str], content: Content) -> int:
     return numeric * (FITS if all(map(names.matches, wanted)) else 1)
 
 
-def _table(choice: Choice, query: Query, limits: Limits) -> Table:
+def _table(choice: Choice, query: Query, view: MapView, limits: Limits) -> Table:
     found = choice.content
-    if isinstance(found, RasterFile):
-        detail = (
-            "This is a raster, and /tables does not list its cells. Send it to /outlines for its "
-            "outline or its classes, or export its cells from a GIS as CSV with x and y."
-        )
-        raise InputError("unreadable_file", detail)
-    table = extract(frame_of_points(found, limits) if isinstance(found, Layer) else found, query, limits)
+    if not isinstance(found, RasterFile):
+        frame = frame_of_points(found, limits, view.crs) if isinstance(found, Layer) else found
+        table = extract(frame, query, limits)
+    elif query.time:
+        raise InputError("invalid_time", "A raster has no dates. Leave out the query parameter time.")
+    else:
+        cells = CellQuery(query.columns, query.labels, query.conditions, query.gaps, query.keep_gaps)
+        table = table_of_cells(found, cells, view, limits)
     table.warnings[:0], table.sheets = choice.notices, choice.names
     return table
 
@@ -62,6 +65,7 @@ def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task
         censored=options.censored,
         keep_gaps=options.gaps is GapRows.KEEP,
     )
+    view = MapView.parse(options.crs, options.bbox)
 
     def choice_among(parts: list[Part]) -> Choice:
         return choose(parts, options.sheet, "sheet", partial(_fitness, query.names))
@@ -69,7 +73,7 @@ def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task
     def work(progress: Progress) -> Table:
         parts, choice = open_parts(content, query.names, limits), None
         try:
-            return _table(choice := choice_among(parts), query, limits)
+            return _table(choice := choice_among(parts), query, view, limits)
         except InputError as error:
             is_table = choice is None or isinstance(choice.content, NamedTable)
             if error.code not in DOUBTS or not is_table or not any(part.read_plainly for part in parts):
@@ -82,7 +86,7 @@ def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task
             choice = choice_among([replace(part, read=part.read_plainly or part.read) for part in parts])
             # Another sheet's numbers are no cure for a doubt about this one.
             if doubted in (None, choice.names[:1]):
-                table = _table(choice, query, limits)
+                table = _table(choice, query, view, limits)
                 message = (
                     "The file was read as a plain table of names over rows. Check the answer against the "
                     f"file, since the usual reading failed: {refusal.detail}"

@@ -264,7 +264,7 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
 
     rows, kept, nulls = list[list[float | None]](), list[int](), Skips(frame.skips.noun)
     series = [columns[column].values for column in read]
-    for position in positions if read or times else []:
+    for position in positions if read or times or query.keep_gaps else []:
         values = [own[position] for own in series]
         if None in values:
             lacking = [column for column, value in zip(read, values, strict=True) if value is None]
