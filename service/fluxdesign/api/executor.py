@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from starlette.requests import Request
 
 from fluxdesign.errors import InputError, ServiceError
-from fluxdesign.jobs.solver import SolverProcess
+from fluxdesign.jobs.solver import Report, SolverProcess
 from fluxdesign.limits import Limits
 from fluxdesign.operations.dispatch import attempt
 from fluxdesign.order import Deferral, Order, Reply, options_of
@@ -46,7 +46,7 @@ class Executor:
         for solver in self.solvers:
             solver.stop()
 
-    def _check_open(self, fraction: float, best: float | None) -> None:
+    def _check_open(self, progress: Report) -> None:
         if self.closing:
             raise ServiceError("busy", "The service is shutting down. Try again shortly.")
 
