@@ -83,6 +83,12 @@ class SiteOutline(Response):
         default=None,
         exclude_if=lambda strata: strata is None,
     )
+    divisions: list[str] = about(
+        "What `strata` may name to part this outline, the likeliest first: attributes that differ between "
+        "its shapes, or a raster's bands of classes. Empty if `strata` was given.",
+        ["cover"],
+        default=[],
+    )
     warnings: Warnings
     layers: list[str] = about(
         "What `layer` may name, starting with the one that was read. Empty for a file of one part.",

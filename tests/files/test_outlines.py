@@ -9,7 +9,8 @@ import pyproj
 import pytest
 import shapely
 
-from fluxdesign.files.gis.crs import conversion, declared_crs
+from fluxdesign.files.gis.crs import conversion
+from fluxdesign.files.gis.definitions import read_declaration
 from fluxdesign.files.gis.longitudes import around
 from fluxdesign.limits import Limits
 from tests.support.files import quadrangle_area, refused, said, table, zipped
@@ -253,9 +254,9 @@ def test_a_file_never_has_another_opened(tmp_path):
     (system := tmp_path / "site.prj").write_text(wkt := pyproj.CRS("EPSG:28992").to_wkt("WKT1_ESRI"))
     linked = outline(geojson(FIELD, crs={"type": "link", "properties": {"href": str(system)}}))
     assert (linked["region"]["crs"], codes(linked)) == (None, ["needs_crs"])
-    assert declared_crs(wkt).to_epsg() == 28992
-    assert declared_crs(f'{wkt[:-1]},EXTENSION["PROJ4","+proj=merc +nadgrids={system}"]]') is None
-    assert declared_crs(f"+init={system}:1") is None
+    assert read_declaration(wkt).defined.to_epsg() == 28992
+    assert read_declaration(f'{wkt[:-1]},EXTENSION["PROJ4","+proj=merc +nadgrids={system}"]]').defined is None
+    assert read_declaration(f"+init={system}:1").defined is None
 
 
 def test_a_geopackages_own_sql_is_never_run():

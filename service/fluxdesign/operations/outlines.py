@@ -119,6 +119,7 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
             region=_region(outline),
             area=outline.area,
             strata=[StratumSize(name=own.name, area=own.area) for own in outline.strata or []] or None,
+            divisions=outline.divisions,
             warnings=choice.notices + outline.notices,
             layers=choice.names,
         )

@@ -15,7 +15,7 @@ Value = str | float | bool | None
 # An axis does not take the name of one of our columns, nor of those that GIS programs make from KML.
 RESERVED_NAMES = {
     *("id", "existing", "longitude", "latitude", "crs_x", "crs_y", "row", "alternate_for", "efficiency"),
-    *("name", "description"),
+    *("name", "description", "datum_warning"),
 }
 
 
@@ -117,16 +117,20 @@ class Listing:
             "id": [entry.id for entry in self.entries],
             "existing": [entry.role is Role.STATION for entry in self.entries],
         }
+        reserved = RESERVED_NAMES | set(self._sample_columns)
         for name, values in zip(self.names, self.points.T.tolist(), strict=True):
-            columns[self._free_name(name) if ours.get(name.lower()) != values else name.lower()] = values
+            columns[self.free_name(name, reserved) if ours.get(name.lower()) != values else name.lower()] = (
+                values
+            )
         columns |= ours | {"row": [entry.row for entry in self.entries]}
         if self.has_alternates:
             columns["alternate_for"] = [entry.alternate_for for entry in self.entries]
             columns["efficiency"] = [entry.efficiency for entry in self.entries]
         return columns | self._sample_columns
 
-    def _free_name(self, name: str) -> str:
-        free, reserved = name, RESERVED_NAMES | set(self._sample_columns)
+    def free_name(self, name: str, reserved: set[str]) -> str:
+        """For an axis. GIS programs do not tell names apart by their letter case."""
+        free = name
         while free.lower() in reserved or (free != name and free in self.names):
             free = f"axis_{free}"
         return free

@@ -12,6 +12,8 @@ from fluxdesign.numerics.arrays import Array
 
 # Rows become Python's numbers this many at a time, which take several times the memory of their text.
 BATCH_ROWS = 10_000
+# A table has no other place for a warning, and its rows go to a receiver one by one.
+UNKNOWN_DATUM = "unknown_datum: the converted coordinates may be some hundred metres off"
 
 
 def as_text(name: str) -> str:
@@ -50,6 +52,8 @@ def field_csv(listing: Listing) -> bytes:
         columns["stratum"] = [
             label_cell(name) if isinstance(name, str) else name for name in columns["stratum"]
         ]
+    if any(notice.code == "unknown_datum" for notice in listing.warnings):
+        columns["datum_warning"] = [UNKNOWN_DATUM] * len(listing.entries)
     return write_csv(list(columns), zip(*columns.values(), strict=True))
 
 
@@ -77,8 +81,9 @@ def _warnings(listing: Listing) -> dict[str, object]:
 
 def plain_geojson(listing: Listing) -> bytes:
     existing: list[Value] = [entry.role is Role.STATION for entry in listing.entries]
-    columns = {"existing": existing, **dict(zip(listing.names, listing.points.T.tolist(), strict=True))}
-    doubtful = any(notice.code == "swapped_coordinates" for notice in listing.warnings)
+    names = [listing.free_name(name, {"existing"}) for name in listing.names]
+    columns = {"existing": existing, **dict(zip(names, listing.points.T.tolist(), strict=True))}
+    doubtful = any(notice.code in ("swapped_coordinates", "unknown_datum") for notice in listing.warnings)
     rows = [entry.row for entry in listing.entries]
     return _geojson(listing, rows, columns, _warnings(listing) if doubtful else {})
 

@@ -5,8 +5,8 @@ slow to import, so import this module inside the function that needs it.
 """
 
 import math
-import re
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import pyproj
@@ -16,6 +16,8 @@ from shapely.geometry.base import BaseGeometry
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import WGS84
+from fluxdesign.wording import quoted
+from fluxdesign_schemas.base import Notice
 
 Coordinates = NDArray[np.float64]
 
@@ -24,16 +26,13 @@ EARTH_RADIUS = 6.371e6
 LONGITUDE_MARGIN, LATITUDE_MARGIN = 3, 1
 # An outline is cut into this many edges before its area is taken, which leaves an error near 1e-8.
 AREA_EDGES = 20_000
-
-_CODE_IN_NAME = re.compile(r"(?:urn:.*:crs:|https?://.*/crs/)?([a-z]+)[:/](?:[\d.]*[:/])?(\w+)", re.I)
-_CODE_IN_WKT = re.compile(r'(?:AUTHORITY|ID)\["(\w+)", ?"?(\w+)"?\]\s*\]$')
-# The parts of WKT that can name a file: an embedded PROJ string, which needs "=", and grids.
-_NAMES_FILES = re.compile(r"[={]|EXTENSION|PARAMETERFILE|GEOIDMODEL|\bMODEL\b", re.I)
+# In metres. Feet and flattenings are rounded, and GRS 80 is a tenth of a millimetre off WGS 84.
+SAME_SEMIAXIS = 0.5
 
 pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
 
 
-def _registered(authority: str, number: str) -> pyproj.CRS | None:
+def registered(authority: str, number: str) -> pyproj.CRS | None:
     if not ((authority + number).isalnum() and (authority + number).isascii()):
         return None
     try:
@@ -50,7 +49,7 @@ def _suits_a_region(crs: pyproj.CRS) -> bool:
 def find_crs(code: str) -> pyproj.CRS:
     """The system with a code such as EPSG:28992. Only codes are read, since a PROJ string can name files."""
     authority, _, number = code.strip().partition(":")
-    crs = _registered(authority, number)
+    crs = registered(authority, number)
     if crs is None or not _suits_a_region(crs):
         raise InputError(
             "unknown_crs",
@@ -60,29 +59,48 @@ def find_crs(code: str) -> pyproj.CRS:
     return crs
 
 
-def declared_crs(declaration: str) -> pyproj.CRS | None:
-    """The horizontal system that a file names by a code, a URN or WKT, or None if it cannot be made out."""
-    text = declaration.strip().encode(errors="replace").decode()
-    code = _CODE_IN_NAME.fullmatch(text[:200]) or _CODE_IN_WKT.search(text[-200:])
-    crs = _registered(code[1], code[2]) if code else None
-    if crs is None and not _NAMES_FILES.search(text):
-        try:
-            crs = pyproj.CRS.from_wkt(text)
-        except (pyproj.exceptions.CRSError, ValueError):
-            return None
-    if crs is None or not (crs.is_projected or crs.is_geographic):
-        return None
-    return crs.to_2d() if len(crs.axis_info) > 2 else crs
-
-
 def code_of(crs: pyproj.CRS) -> str | None:
-    """The code under which a region can name this system, if it has one."""
-    plain = crs.source_crs if crs.is_bound and crs.source_crs else crs
-    if plain.equals(find_crs(WGS84), ignore_axis_order=True):
+    """For a registered system, the code under which a region can name it, if there is one."""
+    if crs.equals(find_crs(WGS84), ignore_axis_order=True):
         return WGS84
-    found = plain.to_authority("EPSG") or plain.to_authority()
-    known = _registered(*found) if found else None
+    found = crs.to_authority("EPSG") or crs.to_authority()
+    known = registered(*found) if found else None
     return ":".join(found) if known is not None and _suits_a_region(known) else None
+
+
+def prime_meridian(crs: pyproj.CRS) -> float:
+    """In degrees east of Greenwich."""
+    meridian = crs.prime_meridian
+    return math.degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0
+
+
+def same_ellipsoid(first: pyproj.CRS, second: pyproj.CRS) -> bool:
+    one, other = first.get_geod(), second.get_geod()
+    return bool(one and other and max(abs(one.a - other.a), abs(one.b - other.b)) <= SAME_SEMIAXIS)
+
+
+def has_known_datum(crs: pyproj.CRS) -> bool:
+    """Whether it states a shift, or names a datum of the register other than those for "not specified"."""
+    if crs.is_bound or crs.datum is None:
+        return True
+    if crs.datum.name.lower().replace("_", " ").startswith(("unknown", "not specified")):
+        return False
+    try:
+        return "id" in crs.datum.to_json_dict() or pyproj.crs.Datum.from_name(crs.datum.name) == crs.datum
+    except pyproj.exceptions.CRSError:
+        return False
+
+
+def is_surely_geocentric(crs: pyproj.CRS) -> bool:
+    """For a datum with no known shift, whether it needs none beyond a metre or two.
+
+    The few datums on GRS 80 that are off centre, such as Greece's, have registered shifts. So a registered
+    one without, such as CGCS2000, is centred. Of unnamed datums, only those on WGS 84's ellipsoid are.
+    """
+    if crs.datum is None or crs.ellipsoid is None or "towgs84" in crs.datum.name.lower():
+        return False
+    is_sure = "WGS" in crs.ellipsoid.name.upper() or has_known_datum(crs)
+    return is_sure and same_ellipsoid(crs, find_crs(WGS84))
 
 
 def is_southing_first(crs: pyproj.CRS) -> bool:
@@ -103,8 +121,14 @@ class Conversion:
     """From one system to another, on rows of two coordinates. A place out of reach becomes infinite."""
 
     def __init__(self, source: pyproj.CRS, target: pyproj.CRS) -> None:
+        self.source, self.target = source, target
+        # A stated shift leads to WGS 84. Asked for any other datum, PROJ may pass over it.
+        hub = [find_crs(WGS84)] if source.is_bound or target.is_bound else []
         try:
-            self._transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+            self._steps = [
+                pyproj.Transformer.from_crs(*ends, always_xy=True)
+                for ends in pairwise([source, *hub, target])
+            ]
         except pyproj.exceptions.ProjError:
             detail = f"{source.name} cannot be converted to {target.name}. Give another crs."
             raise InputError("unknown_crs", detail) from None
@@ -113,7 +137,39 @@ class Conversion:
 
     def __call__(self, points: Coordinates) -> Coordinates:
         first, second = (points[:, axis].tolist() for axis in self._source_order)
-        return np.column_stack(self._transformer.transform(first, second))[:, self._target_order]
+        for step in self._steps:
+            first, second = step.transform(first, second)
+        return np.column_stack([first, second])[:, self._target_order]
+
+    def _is_ballpark(self, place: Coordinates) -> bool:
+        """PROJ's word for keeping longitude and latitude across datums, where it has no shift for a place."""
+        if not np.isfinite(self(place[None])).all():
+            return False
+        return any("ballpark" in _last_operation(step).lower() for step in self._steps)
+
+    def datum_notices(self, points: Coordinates) -> list[Notice]:
+        """The warning unknown_datum, if these points change their datum with no known shift."""
+        ends = np.unique([points.argmin(axis=0), points.argmax(axis=0)]) if len(points) else []
+        unsure = [
+            crs for crs in (self.source, self.target) if not (crs.is_bound or is_surely_geocentric(crs))
+        ]
+        if not unsure or not any(self._is_ballpark(points[row]) for row in ends):
+            return []
+        names = " and ".join(quoted(crs.name) for crs in unsure)
+        message = (
+            f"No shift is known here for the datum of {names}, so the coordinates were converted without one "
+            "and may be some hundred metres off. Check a known point with a GPS receiver, or convert the "
+            f"site to {WGS84} in a GIS that has the shift."
+        )
+        return [Notice(code="unknown_datum", message=message)]
+
+
+def _last_operation(step: pyproj.Transformer) -> str:
+    """A transformer may hold several operations, and chooses one for each place."""
+    try:
+        return step.get_last_used_operation().description
+    except pyproj.exceptions.ProjError:
+        return step.description  # One that leaves the coordinates as they are is never run.
 
 
 @lru_cache(maxsize=64)
@@ -122,9 +178,9 @@ def conversion(source: str, target: str = WGS84) -> Conversion:
     return Conversion(find_crs(source), find_crs(target))
 
 
-def is_meant_for(code: str, longitude: float, latitude: float) -> bool:
+def is_meant_for(crs: pyproj.CRS, longitude: float, latitude: float) -> bool:
     """Whether a place lies in or near the system's area of use."""
-    area = find_crs(code).area_of_use
+    area = crs.area_of_use
     if not (math.isfinite(longitude) and math.isfinite(latitude)):
         return False
     if area is None:
@@ -137,7 +193,7 @@ def is_meant_for(code: str, longitude: float, latitude: float) -> bool:
 
 def in_area_of_use(code: str, x: float, y: float) -> bool:
     """`is_meant_for`, for a place in the system's own coordinates."""
-    return is_meant_for(code, *conversion(code)(np.array([[x, y]]))[0].tolist())
+    return is_meant_for(find_crs(code), *conversion(code)(np.array([[x, y]]))[0].tolist())
 
 
 def _equal_area(degrees: Coordinates, ellipsoid: pyproj.Geod) -> Coordinates:

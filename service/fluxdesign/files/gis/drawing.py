@@ -1,20 +1,19 @@
 """The valid polygons that a layer's features draw, and their system. Imports pyproj, which is slow."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pyproj
 import shapely
 from shapely import MultiPolygon, Polygon
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis import crs as systems
-from fluxdesign.files.gis.features import WGS84, Feature, Layer, Path
+from fluxdesign.files.gis.features import Feature, Layer, Path
 from fluxdesign.files.gis.longitudes import unwrap
-from fluxdesign.files.gis.placing import place, unregistered_notice
+from fluxdesign.files.gis.placing import Passage
 from fluxdesign.files.gis.points import attribute_names
 from fluxdesign.files.gis.polygons import made_valid, mend
+from fluxdesign.files.gis.rings import corners_in_order, polygons_as_they_lie, reordering_notices
 from fluxdesign.files.selection import Condition, Names
 from fluxdesign.files.tables.cells import text_of
 from fluxdesign.limits import Limits
@@ -34,61 +33,33 @@ Drawn = tuple[int, list[Path]]
 class Drawing:
     parts: list[tuple[int, Polygon]]
     """Each with its feature's number. They are in the file's system, and may overlap."""
-    source: pyproj.CRS | None
-    code: str | None
-    """Of the system to answer in."""
-    converts: bool
-    """Whether that differs from the file's."""
-
-    @property
-    def in_degrees(self) -> bool:
-        return _is_in_degrees(self.source)
-
-    @property
-    def ends_in_degrees(self) -> bool:
-        return self.code is not None and systems.find_crs(self.code).is_geographic
+    passage: Passage
 
     def longest_edge(self, total_length: float) -> float:
         """The length to which edges are cut before they are converted."""
-        assert self.source is not None
-        return max(EDGE_METRES / systems.metres_per_unit(self.source), total_length / MOST_NEW_EDGES)
-
-    @cached_property
-    def _conversion(self) -> systems.Conversion:
-        assert self.source is not None
-        assert self.code is not None
-        return systems.Conversion(self.source, systems.find_crs(self.code))
+        unit = systems.metres_per_unit(self.passage.conversion.source)
+        return max(EDGE_METRES / unit, total_length / MOST_NEW_EDGES)
 
     def converted_places(self, places: Path) -> Path:
-        if self.source is None or not self.converts:
+        if not self.passage.converts:
             return places
-        converted = self._conversion(places)
-        if not np.isfinite(converted).all():
+        conversion = self.passage.conversion
+        if not np.isfinite(converted := conversion(places)).all():
             raise InputError(
                 "outside_crs",
-                f"The outline cannot be converted from {self.source.name} to {self.code}, as it lies beyond "
-                "their reach. Check the file's system, or give another crs.",
+                f"The outline cannot be converted from {conversion.source.name} to {self.passage.code}, as "
+                "it lies beyond their reach. Check the file's system, or give another crs.",
             )
         return converted
 
     def converted_parts(self, geometry: MultiPolygon) -> list[Polygon]:
         """Valid and unwrapped, from a geometry whose edges are no longer than `longest_edge`."""
         parts = shapely.get_parts(shapely.transform(geometry, self.converted_places))
-        in_degrees = self.ends_in_degrees
+        in_degrees = self.passage.ends_in_degrees
         return [own for part in parts for own in made_valid(unwrap(part) if in_degrees else part)]
 
     def conversion_notices(self, converted: MultiPolygon) -> list[Notice]:
-        if self.code is None or not self.converts or self.ends_in_degrees:
-            return []
-        centre = shapely.get_coordinates(converted.representative_point()).ravel().tolist()
-        if systems.in_area_of_use(self.code, *centre):
-            return []
-        message = f"The outline lies outside the area that {self.code} is meant for. Check the code."
-        return [Notice(code="outside_crs", message=message)]
-
-
-def _is_in_degrees(crs: pyproj.CRS | None) -> bool:
-    return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower() == "degree"
+        return self.passage.area_notices(shapely.get_coordinates(converted.representative_point()), "outline")
 
 
 def select_features(layer: Layer, where: Condition | None, notices: list[Notice]) -> list[Feature]:
@@ -161,7 +132,9 @@ def _drawn(layer: Layer, groups: list[list[Feature]], notices: list[Notice]) -> 
         return drawn
     for group in groups if layer.points_are_corners else []:
         if len(corners := [point[:2] for feature in group for point in feature.points]) >= 3:
-            drawn.append((group[0].number, [np.array(corners)]))
+            ordered = corners_in_order(ring := np.array(corners))
+            drawn.append((group[0].number, [ring if ordered is None else ordered]))
+            notices += reordering_notices("waypoint", [] if ordered is None else [group[0].number])
     if not drawn:
         raise _no_outline(layer)
     count = sum(len(ring) for _, (ring,) in drawn)
@@ -170,16 +143,41 @@ def _drawn(layer: Layer, groups: list[list[Feature]], notices: list[Notice]) -> 
     return drawn
 
 
+def _check_strays(strays: list[tuple[int, Polygon]], parts: list[tuple[int, Polygon]], noun: str) -> None:
+    """A hole that lies in another part of its feature may be meant as a hole in that part."""
+    tree = shapely.STRtree([part for _, part in parts])
+    for stray, part in tree.query([stray for _, stray in strays], predicate="within").T.tolist():
+        number, polygon = strays[stray]
+        if parts[part][0] == number and parts[part][1] is not polygon:
+            x, y = polygon.exterior.coords[0]
+            detail = (
+                f"The polygon of {noun} {number} has a hole at ({x:.10g}, {y:.10g}) that lies in another of "
+                "its parts. Repair it in a GIS."
+            )
+            raise InputError("invalid_polygon", detail)
+
+
 def _valid_parts(
     polygons: list[tuple[int, Polygon]], noun: str, notices: list[Notice]
 ) -> list[tuple[int, Polygon]]:
-    parts, mended = list[tuple[int, Polygon]](), list[int]()
+    parts, regrouped, mended = list[tuple[int, Polygon]](), list[tuple[int, Polygon]](), list[int]()
     for number, polygon in polygons:
         if polygon.is_valid:
             parts.append((number, polygon))
+        elif found := [(number, part) for part in polygons_as_they_lie(polygon) or []]:
+            parts += found
+            regrouped += found
         else:
             parts += [(number, part) for part in mend(polygon, f"The polygon of {noun} {number}")]
             mended.append(number)
+    if regrouped:
+        _check_strays(regrouped, parts, noun)
+        message = (
+            f"The polygon of {numbered(noun, [number for number, _ in regrouped])} has a hole that lies "
+            "outside its outer ring, or in another hole. Its rings were read as they lie: one that stands "
+            "alone is a part, and one inside a part is a hole. Check the shape on a map."
+        )
+        notices.append(Notice(code="mended_outline", message=message))
     if mended:
         message = (
             f"The polygon of {numbered(noun, mended)} crosses or touches itself, and was mended with little "
@@ -209,17 +207,12 @@ def drawing_of(
     notices += _skipped_notices(layer, unused)
     vertices = np.concatenate([ring for _, rings in drawn for ring in rings])
     limits.check("max_points", len(vertices), "vertices", "Simplify the outline", "")
-    finding = place(layer, vertices, wanted)
-    notices += finding.notices
-    source = finding.crs
+    passage = Passage(layer, vertices, wanted)
+    notices += passage.notices
     polygons = [
-        (number, _polygon(list(map(finding.ordered, rings)), f"{layer.noun} {number}"))
+        (number, _polygon(list(map(passage.ordered, rings)), f"{layer.noun} {number}"))
         for number, rings in drawn
     ]
-    if _is_in_degrees(source):
+    if passage.in_degrees:
         polygons = [(number, unwrap(own)) for number, own in polygons]
-    parts = _valid_parts(polygons, layer.noun, notices)
-    code = None if source is None else wanted or finding.code or WGS84
-    if source is not None and finding.code is None and not wanted:
-        notices.append(unregistered_notice(source))
-    return Drawing(parts, source, code, converts=code != finding.code)
+    return Drawing(_valid_parts(polygons, layer.noun, notices), passage)

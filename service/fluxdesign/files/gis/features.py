@@ -39,6 +39,8 @@ class Layer:
     """As the file declares it: a code, a URN or WKT."""
     identifiers: frozenset[str] = frozenset()
     """Attributes that only name a feature, even if they are numbers."""
+    crs_code: str | None = None
+    """A code that the file gives beside the definition in `crs`."""
     points_are_corners: bool = False
     """Whether its points may be joined into an outline, as the waypoints of a GPS receiver."""
     degrees_by_default: bool = False
@@ -47,6 +49,8 @@ class Layer:
     """Whether a table calls its columns longitude and latitude, which leaves their datum open."""
     follows_cells: bool = False
     """Whether it was traced from a raster, whose edges must stay exact."""
+    divisions: list[str] | None = None
+    """What could part it into strata, if the features' attributes do not tell."""
     noun: str = "feature"
     """What the features' numbers count."""
     notices: list[Notice] = field(default_factory=list)
@@ -57,6 +61,11 @@ def as_path(positions: Iterable[Sequence[Any]], number: int) -> Path:
         path = np.array([(position[0], position[1]) for position in positions], dtype=float).reshape(-1, 2)
     except (LookupError, TypeError, ValueError, OverflowError):
         path = np.array([[math.nan, math.nan]])
+    return checked_path(path, number)
+
+
+def checked_path(path: Path, number: int) -> Path:
+    """`number` is that of the feature to blame."""
     if not (np.abs(path) <= LARGEST_COORDINATE).all():
         detail = f"Feature {number} has a position that is not a pair of finite numbers. Correct it."
         raise InputError("unreadable_file", detail)

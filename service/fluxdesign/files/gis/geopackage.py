@@ -28,14 +28,20 @@ def _identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _system(database: sqlite3.Connection, srs_id: int) -> str | None:
-    query = (
-        "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?"
+def _system(database: sqlite3.Connection, srs_id: int) -> tuple[str | None, str | None]:
+    """What declares the system, and any code beside it."""
+    cursor = database.execute("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?", [srs_id])
+    entry = dict(
+        zip((column[0].lower() for column in cursor.description), cursor.fetchone() or (), strict=False)
     )
-    authority, code, wkt = database.execute(query, [srs_id]).fetchone() or ("", 0, "undefined")
-    if str(authority).upper() in ("EPSG", "ESRI"):
-        return f"{authority}:{code}"
-    return None if srs_id in _UNDEFINED_SYSTEMS or wkt == "undefined" else str(wkt)
+    authority = str(entry.get("organization")).upper()
+    code = (
+        f"{authority}:{entry['organization_coordsys_id']}" if authority in ("EPSG", "ESRI", "IGNF") else None
+    )
+    # An extension adds the second, for a system that the first version of WKT cannot express.
+    texts = [str(entry.get(name) or "").strip() for name in ("definition", "definition_12_063")]
+    wkt = next((text for text in texts if text.lower() not in ("", "undefined")), None)
+    return (None, None) if code is None and srs_id in _UNDEFINED_SYSTEMS else (wkt or code, code)
 
 
 def _layer(database: sqlite3.Connection, table: str, geometry: str, srs_id: int, limits: Limits) -> Layer:
@@ -43,17 +49,25 @@ def _layer(database: sqlite3.Connection, table: str, geometry: str, srs_id: int,
     columns = database.execute(f"PRAGMA table_info({_identifier(table)})").fetchall()
     names = [name for _, name, *_ in columns if name.lower() != geometry.lower()]
     keys = frozenset(name for _, name, *_, is_key in columns if is_key)
-    layer = Layer([], _system(database, srs_id), keys)
+    crs, code = _system(database, srs_id)
+    layer = Layer([], crs, keys, code)
     rows = database.execute(
         f"SELECT {', '.join(map(_identifier, [geometry, *names]))} FROM {_identifier(table)}"
     )
+    added = 0
+
+    def count_added(vertices: int) -> None:
+        nonlocal added
+        added += vertices
+        limits.check("max_points", added, "vertices or more along curved edges", "Send fewer shapes", "")
+
     for number, (blob, *values) in enumerate(rows, 1):
         size = number * max(len(names) / CELLS_PER_POINT, 1)
         limits.check("max_points", size, f"features of {CELLS_PER_POINT} attributes", "Send fewer", "")
         cells = (as_cell(None if isinstance(value, bytes) else value) for value in values)
         layer.features.append(Feature(number, dict(zip(names, cells, strict=True))))
         if blob is not None:
-            add_wkb(layer.features[-1], blob, 8 + _ENVELOPES[blob[3] >> 1 & 7])
+            add_wkb(layer.features[-1], blob, 8 + _ENVELOPES[blob[3] >> 1 & 7], count_added)
     return layer
 
 

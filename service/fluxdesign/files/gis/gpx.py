@@ -1,5 +1,6 @@
 """GPX: the waypoints, routes and tracks of a GPS receiver."""
 
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from fluxdesign.files.gis.features import WGS84, Feature, Layer, as_path
@@ -11,6 +12,11 @@ _IDENTIFIERS = frozenset({"name", "track", "route"})
 
 def _position(point: Element) -> tuple[str, str]:
     return point.get("lon", ""), point.get("lat", "")
+
+
+def _course(points: list[Element]) -> Iterator[tuple[str, str]]:
+    """Garmin's programs keep the way from one point of a route to the next inside the first."""
+    return (_position(place) for point in points for place in (point, *point.iter("rpt")))
 
 
 def _points(points: list[tuple[Element, dict[str, Cell]]]) -> Layer:
@@ -30,7 +36,7 @@ def read_gpx(root: Element) -> dict[str, Layer]:
         paths = [(text_in(own.find("name")), list(own.iter(f"{tag}pt"))) for own in root.findall(tag)]
         # A track's segments only mark where the signal was lost.
         lines = [
-            Feature(number, {"name": name}, lines=[as_path(map(_position, points), number)])
+            Feature(number, {"name": name}, lines=[as_path(_course(points), number)])
             for number, (name, points) in enumerate(paths, 1)
         ]
         layers[f"{noun}s"] = Layer(lines, WGS84)

@@ -69,10 +69,8 @@ def _add_geometries(feature: Feature, parent: Element) -> None:
         elif own.tag == "Track":
             feature.lines.append(as_path((text_in(coord).split() for coord in own.iter("coord")), number))
         elif own.tag == "Polygon":
-            rings = [
-                *own.findall("outerBoundaryIs/LinearRing")[:1],
-                *own.findall("innerBoundaryIs/LinearRing"),
-            ]
+            # Further outer rings break the specification. Each is then told from a hole by where it lies.
+            rings = [*own.findall("outerBoundaryIs/LinearRing"), *own.findall("innerBoundaryIs/LinearRing")]
             feature.polygons.append([as_path(_positions(ring, number), number) for ring in rings])
         elif own.tag.startswith("Multi"):
             _add_geometries(feature, own)

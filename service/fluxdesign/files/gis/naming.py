@@ -1,5 +1,6 @@
 """The names that a layer's attributes give to its shapes."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -22,6 +23,8 @@ _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "<null>"}
 _NAMING = ["name", "stratum", "strata", "class", "type", "cover", "landcover", "zone", "code", "gridcode"]
 # Text that GIS programs add by themselves, and that differs without naming anything.
 _BOOKKEEPING = {"id", "fid", "uuid", "globalid", "description", "timestamp", "begin", "end", "altitudemode"}
+# Numbers that they add.
+_MEASURE = re.compile(r"area|leng|perim|hectare|acre|\b(objectid|[fgo]id)\b")
 
 
 def name_in(cell: Cell) -> str | None:
@@ -98,20 +101,46 @@ def group_by_value(
     return groups
 
 
-def merging_notices(shapes: Sequence[Mapping[str, Cell]]) -> list[Notice]:
-    """For the attributes of shapes that became one outline, a warning if they are named differently."""
+def _differing(shapes: Sequence[Mapping[str, Cell]]) -> dict[str, list[str]]:
+    """The attributes that have several values among these shapes, with those values."""
     values: dict[str, dict[str, None]] = {}
     for attributes in shapes:
         for attribute, cell in attributes.items():
             if name := name_in(cell):
                 values.setdefault(attribute, {})[name] = None
-    differing = [attribute for attribute, names in values.items() if len(names) > 1]
-    naming = [attribute for word in _NAMING for attribute in differing if key(attribute) == word] + [
+    return {attribute: list(names) for attribute, names in values.items() if len(names) > 1}
+
+
+def _naming(values: Mapping[str, list[str]]) -> list[str]:
+    """Of the attributes that differ, those that name the shapes, the likeliest first."""
+    return [attribute for word in _NAMING for attribute in values if key(attribute) == word] + [
         attribute
-        for attribute in differing
+        for attribute, names in values.items()
         if key(attribute) not in _BOOKKEEPING
-        and any(is_text(name) and not WKT_POLYGON.fullmatch(name) for name in values[attribute])
+        and any(is_text(name) and not WKT_POLYGON.fullmatch(name) for name in names)
     ]
+
+
+def divisions_of(shapes: Sequence[Mapping[str, Cell]]) -> list[str]:
+    """The attributes that could part these shapes into strata: their names, then codes in whole numbers."""
+    values = _differing(shapes)
+    codes = [
+        attribute
+        for attribute, names in values.items()
+        if key(attribute) not in _BOOKKEEPING
+        and not _MEASURE.search(key(attribute))
+        and all(name.removeprefix("-").isdecimal() for name in names)
+    ]
+    return [
+        attribute
+        for attribute in dict.fromkeys(_naming(values) + codes)
+        if len(values[attribute]) <= MAX_STRATA and max(map(len, values[attribute])) <= LONGEST_NAME
+    ]
+
+
+def merging_notices(shapes: Sequence[Mapping[str, Cell]]) -> list[Notice]:
+    """For the attributes of shapes that became one outline, a warning if they are named differently."""
+    naming = _naming(values := _differing(shapes))
     if not naming:
         return []
     message = (

@@ -1,6 +1,6 @@
 """From the features of a layer to one valid outline, in the system wanted. Imports pyproj, which is slow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -11,7 +11,7 @@ from fluxdesign.files.gis import crs as systems
 from fluxdesign.files.gis.drawing import drawing_of, select_features
 from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.longitudes import gather
-from fluxdesign.files.gis.naming import merging_notices
+from fluxdesign.files.gis.naming import divisions_of, merging_notices
 from fluxdesign.files.gis.polygons import merge_parts, thin
 from fluxdesign.files.selection import Condition
 from fluxdesign.limits import Limits
@@ -33,6 +33,8 @@ class FileOutline:
     area: float
     notices: list[Notice]
     strata: list[FileStratum] | None = None
+    divisions: list[str] = field(default_factory=list)
+    """For an outline without strata, what could part it into some."""
 
 
 def measured_area(geometry: MultiPolygon, code: str | None) -> float:
@@ -74,13 +76,18 @@ def outline_of(layer: Layer, wanted: str | None, where: Condition | None, limits
     features = select_features(layer, where, notices)
     drawing = drawing_of(layer, [features], wanted, limits, notices)
     parts = [polygon for _, polygon in drawing.parts]
-    geometry = gather(parts) if drawing.in_degrees else merge_parts(parts)
-    if drawing.converts:
+    geometry = gather(parts) if drawing.passage.in_degrees else merge_parts(parts)
+    if drawing.passage.converts:
         parts = drawing.converted_parts(shapely.segmentize(geometry, drawing.longest_edge(geometry.length)))
-        geometry = gather(parts) if drawing.ends_in_degrees and parts else merge_parts(parts)
+        geometry = gather(parts) if drawing.passage.ends_in_degrees and parts else merge_parts(parts)
     check_width(geometry)
     notices += drawing.conversion_notices(geometry)
-    geometry = shapely.orient_polygons(_within_limit(geometry, drawing.code, limits, notices))
+    geometry = shapely.orient_polygons(_within_limit(geometry, drawing.passage.code, limits, notices))
     used = {number for number, _ in drawing.parts}
-    notices += merging_notices([feature.attributes for feature in features if feature.number in used])
-    return FileOutline(geometry, drawing.code, measured_area(geometry, drawing.code), notices)
+    shapes, code = (
+        [feature.attributes for feature in features if feature.number in used],
+        drawing.passage.code,
+    )
+    notices += merging_notices(shapes)
+    divisions = divisions_of(shapes) if layer.divisions is None else layer.divisions
+    return FileOutline(geometry, code, measured_area(geometry, code), notices, divisions=divisions)

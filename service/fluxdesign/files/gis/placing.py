@@ -1,13 +1,16 @@
 """Which system a file's coordinates are in. Imports pyproj, which is slow."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import pyproj
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis import crs as systems
+from fluxdesign.files.gis.definitions import read_declaration
 from fluxdesign.files.gis.features import WGS84, Layer, Path
+from fluxdesign.files.gis.identifying import identify
 from fluxdesign.files.gis.longitudes import all_degrees
 from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
@@ -21,6 +24,7 @@ class CrsFinding:
     swapped: bool = False
     """Whether the file has the north–south coordinate first."""
     notices: list[Notice] = field(default_factory=list)
+    why_uncoded: str = ""
 
     def ordered(self, points: Path) -> Path:
         return points[:, ::-1] if self.swapped else points
@@ -81,7 +85,7 @@ def _undeclared(layer: Layer, points: Path, given: str | None) -> CrsFinding:
     if (
         degrees
         and crs.is_projected
-        and systems.is_meant_for(given, x, y)
+        and systems.is_meant_for(crs, x, y)
         and not systems.in_area_of_use(given, x, y)
     ):
         message = f"The file names no system, and fits {given} only as degrees, so it was read as {WGS84}."
@@ -89,12 +93,13 @@ def _undeclared(layer: Layer, points: Path, given: str | None) -> CrsFinding:
     return CrsFinding(crs, given)
 
 
-def place(layer: Layer, points: Path, given: str | None = None) -> CrsFinding:
+def _find_system(layer: Layer, points: Path, given: str | None) -> CrsFinding:
     """The system of a layer with these points: its own, its format's, or else the `given` one."""
     if layer.crs is None:
         return _checked(_undeclared(layer, points, given), points)
-    if (crs := systems.declared_crs(layer.crs)) is not None:
-        return _checked(CrsFinding(crs, systems.code_of(crs), systems.is_southing_first(crs)), points)
+    if found := identify(read_declaration(layer.crs, layer.crs_code), points, given):
+        swapped = systems.is_southing_first(found.crs)
+        return _checked(CrsFinding(found.crs, found.code, swapped, found.notices, found.why_uncoded), points)
     unknown = f"The file's coordinate system, {quoted(layer.crs)}, is unknown or refers to another file"
     if given is None:
         notice = Notice(code="needs_crs", message=f"{unknown}. Give a crs.")
@@ -103,48 +108,56 @@ def place(layer: Layer, points: Path, given: str | None = None) -> CrsFinding:
     return _checked(CrsFinding(systems.find_crs(given), given, notices=[notice]), points)
 
 
-@dataclass
 class Passage:
     """How a file's coordinates become those of the answer."""
 
-    finding: CrsFinding
-    code: str | None
-    """Of the system to answer in."""
-    notices: list[Notice]
-
-    @classmethod
-    def of(cls, layer: Layer, points: Path, wanted: str | None) -> "Passage":
+    def __init__(self, layer: Layer, points: Path, wanted: str | None) -> None:
         """`wanted` is the code of the system to answer in, and that of a layer which names none."""
-        finding = place(layer, points, wanted)
-        notices = list(finding.notices)
-        if finding.crs is not None and finding.code is None and not wanted:
-            notices.append(unregistered_notice(finding.crs))
-        return cls(finding, None if finding.crs is None else wanted or finding.code or WGS84, notices)
+        finding = _find_system(layer, points, wanted)
+        self.source, self.ordered, self.notices = finding.crs, finding.ordered, finding.notices
+        self.code = None if self.source is None else wanted or finding.code or WGS84
+        self.converts = self.code != finding.code
+        if self.source is not None and finding.code is None and (self.source.is_bound or not wanted):
+            message = (
+                f"The file's system, {quoted(self.source.name)}, {finding.why_uncoded}, so it was converted "
+                f"to {self.code}."
+            )
+            self.notices.append(Notice(code="converted_crs", message=message))
+        if self.converts:
+            self.notices += self.conversion.datum_notices(self.ordered(points))
 
     @property
     def in_degrees(self) -> bool:
         """Whether the file is."""
-        crs = self.finding.crs
+        crs = self.source
         return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower() == "degree"
 
     @property
     def ends_in_degrees(self) -> bool:
         return self.code is not None and systems.find_crs(self.code).is_geographic
 
+    @cached_property
+    def conversion(self) -> systems.Conversion:
+        """From `ordered` coordinates, for a passage that `converts`."""
+        assert self.source is not None
+        assert self.code is not None
+        return systems.Conversion(self.source, systems.find_crs(self.code))
+
     def in_answer(self, places: Path) -> Path:
         """From the file's own coordinates. A place out of reach becomes infinite."""
-        places = self.finding.ordered(places)
-        if self.finding.crs is None or self.code is None or self.code == self.finding.code:
-            return places
-        return systems.Conversion(self.finding.crs, systems.find_crs(self.code))(places)
+        return self.conversion(self.ordered(places)) if self.converts else self.ordered(places)
 
     def in_file(self, places: Path) -> Path:
         """The inverse of `in_answer`."""
-        if self.finding.crs is not None and self.code is not None and self.code != self.finding.code:
-            places = systems.Conversion(systems.find_crs(self.code), self.finding.crs)(places)
-        return self.finding.ordered(places)
+        if self.converts:
+            places = systems.Conversion(self.conversion.target, self.conversion.source)(places)
+        return self.ordered(places)
 
-
-def unregistered_notice(crs: pyproj.CRS) -> Notice:
-    message = f"The file's system, {quoted(crs.name)}, has no code, so it was converted to {WGS84}."
-    return Notice(code="converted_crs", message=message)
+    def area_notices(self, converted: Path, what: str) -> list[Notice]:
+        """A warning if converted places lie where the system that was asked for is not meant to be used."""
+        if self.code is None or not self.converts or self.ends_in_degrees:
+            return []
+        if systems.in_area_of_use(self.code, *np.median(converted, axis=0).tolist()):
+            return []
+        message = f"The {what} lies outside the area that {self.code} is meant for. Check the code."
+        return [Notice(code="outside_crs", message=message)]

@@ -19,7 +19,6 @@ def frame_of_points(layer: Layer, limits: Limits, wanted: str | None = None) -> 
 
     `wanted` is the code of the system to give them in, and that of a layer which names none.
     """
-    from fluxdesign.files.gis import crs as systems
     from fluxdesign.files.gis.placing import Passage
 
     owners = [feature for feature in layer.features for _ in feature.points]
@@ -31,11 +30,11 @@ def frame_of_points(layer: Layer, limits: Limits, wanted: str | None = None) -> 
     size = len(points) * max(len(attributes) / CELLS_PER_POINT, 1)
     limits.check("max_points", size, f"points of {CELLS_PER_POINT} attributes", "Send fewer", "")
     places = np.array([point[:2] for point in points])
-    passage = Passage.of(layer, places, wanted)
+    passage = Passage(layer, places, wanted)
     places, code = passage.in_answer(places), passage.code
-    notices = layer.notices + passage.notices
+    notices = layer.notices + passage.notices + passage.area_notices(places, "layer")
 
-    axes = ["longitude", "latitude"] if code and systems.find_crs(code).is_geographic else ["x", "y"]
+    axes = ["longitude", "latitude"] if passage.ends_in_degrees else ["x", "y"]
     heights: list[list[Cell]] = [[*point[2:]] or [""] for point in points]
     if any(height[0] for height in heights) and "z" not in map(key, attributes):
         axes.append("z")

@@ -6,7 +6,7 @@ import warnings
 from typing import Any
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.decoding import code_page
+from fluxdesign.files.gis.code_pages import attribute_encoding
 from fluxdesign.files.gis.features import Feature, Layer, add_geometry
 from fluxdesign.files.tables.cells import as_cell
 from fluxdesign.limits import Limits
@@ -18,13 +18,13 @@ DAMAGED = (
 )
 
 
-def _features(parts: dict[str, bytes], encoding: str, errors: str, limits: Limits) -> list[Feature]:
+def _features(parts: dict[str, bytes], encoding: str, limits: Limits) -> list[Feature]:
     import shapefile  # type: ignore[import-untyped]
 
     # Its remarks on the winding of rings would put users' data in the log.
     shapefile.VERBOSE = False
     files: dict[str, Any] = {kind: io.BytesIO(parts[kind]) for kind in ("shp", "shx", "dbf") if kind in parts}
-    reader = shapefile.Reader(encoding=encoding, encodingErrors=errors, **files)
+    reader = shapefile.Reader(encoding=encoding, encodingErrors="replace", **files)
     limits.check("max_points", len(reader), "features", "Send fewer", "")
     # A deleted record keeps its shape, so it must keep its place too.
     records = reader.iterRecords(deleted_as_None=True) if "dbf" in parts else itertools.repeat(None)
@@ -43,22 +43,18 @@ def _features(parts: dict[str, bytes], encoding: str, errors: str, limits: Limit
     return features
 
 
-def _encoding(parts: dict[str, bytes]) -> list[tuple[str, str]]:
-    """The encodings to try on the attributes, each with its handling of errors."""
-    declared = code_page(parts.get("cpg", b"")[:40].decode("ascii", "ignore"))
-    return [(declared, "replace")] if declared else [("utf-8", "strict"), ("cp1252", "replace")]
-
-
 def read_shapefile(parts: dict[str, bytes], limits: Limits) -> Layer:
     """`parts` are keyed by their endings, of which only shp is needed."""
-    declared_size = 2 * int.from_bytes(parts["shp"][24:28], "big")
-    for encoding, errors in _encoding(parts) if declared_size <= len(parts["shp"]) else []:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                features = _features(parts, encoding, errors, limits)
-        except InputError:
-            raise
-        except Exception:  # Damage raises nearly anything, and so does a wrong encoding.
-            continue
-        return Layer(features, parts.get("prj", b"").decode("utf-8-sig", "replace").strip() or None)
-    raise InputError("unreadable_file", DAMAGED)
+    if 2 * int.from_bytes(parts["shp"][24:28], "big") > len(parts["shp"]):
+        raise InputError("unreadable_file", DAMAGED)
+    encoding, notices = attribute_encoding(parts.get("dbf", b""), parts.get("cpg", b""))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            features = _features(parts, encoding, limits)
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # Damage raises nearly anything.
+        raise InputError("unreadable_file", DAMAGED) from None
+    return Layer(
+        features, parts.get("prj", b"").decode("utf-8-sig", "replace").strip() or None, notices=notices
+    )

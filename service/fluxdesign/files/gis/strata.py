@@ -75,7 +75,7 @@ def _overlap_notices(cut: Partition, names: list[str], drawing: Drawing) -> list
 def _converted(shapes: dict[int, MultiPolygon], drawing: Drawing) -> dict[int, MultiPolygon]:
     grouped = [(group, part) for group, shape in shapes.items() for part in drawing.converted_parts(shape)]
     # Edges bend a little on the way, so shapes that all but touched may now overlap.
-    return partition(_side_by_side(grouped) if drawing.ends_in_degrees else grouped).shapes
+    return partition(_side_by_side(grouped) if drawing.passage.ends_in_degrees else grouped).shapes
 
 
 def _union(shapes: dict[int, MultiPolygon]) -> MultiPolygon:
@@ -116,12 +116,12 @@ def strata_of(
     group_of = {feature.number: group for group, own in enumerate(groups.values()) for feature in own}
     drawing = drawing_of(layer, list(groups.values()), wanted, limits, notices)
     grouped = [(group_of[number], polygon) for number, polygon in drawing.parts]
-    if drawing.in_degrees:
+    if drawing.passage.in_degrees:
         grouped = _side_by_side(grouped)
     _check_crossings(grouped, limits)
     length = sum(polygon.length for _, polygon in grouped)
-    cut = partition(grouped, drawing.longest_edge(length) if drawing.converts else math.inf)
-    shapes = _converted(cut.shapes, drawing) if drawing.converts else cut.shapes
+    cut = partition(grouped, drawing.longest_edge(length) if drawing.passage.converts else math.inf)
+    shapes = _converted(cut.shapes, drawing) if drawing.passage.converts else cut.shapes
     notices += _overlap_notices(cut, names, drawing)
     if lost := [name for group, name in enumerate(names) if group not in shapes]:
         message = (
@@ -136,7 +136,9 @@ def strata_of(
     limits.check("max_polygon_vertices", vertices, "polygon vertices", "Keep fewer parts", "")
     notices += drawing.conversion_notices(whole)
     strata = [
-        FileStratum(names[group], shapely.orient_polygons(shape), measured_area(shape, drawing.code))
+        FileStratum(names[group], shapely.orient_polygons(shape), measured_area(shape, drawing.passage.code))
         for group, shape in shapes.items()
     ]
-    return FileOutline(whole, drawing.code, measured_area(whole, drawing.code), notices, strata)
+    return FileOutline(
+        whole, drawing.passage.code, measured_area(whole, drawing.passage.code), notices, strata
+    )

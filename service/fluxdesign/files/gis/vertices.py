@@ -1,14 +1,15 @@
 """A table of vertices, or of polygons in well-known text, as a GIS layer."""
 
+import re
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
-import shapely
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Feature, Layer, Path, as_path
-from fluxdesign.files.gis.naming import find_attribute, merging_notices, name_in
+from fluxdesign.files.gis.naming import divisions_of, find_attribute, merging_notices, name_in
+from fluxdesign.files.gis.rings import corners_in_order, polygons_as_listed, reordering_notices
 from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
 from fluxdesign.files.selection import key
 from fluxdesign.files.tables import vocabulary
@@ -21,23 +22,11 @@ from fluxdesign.wording import listed, numbered, quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import Table
 
-# The names under which GIS programs, ggplot2 and sf tell one ring's vertices from another's.
-_RING_NAMES = {
-    *("part", "ring", "polygon", "poly", "piece", "group", "hole", "field", "parcel", "plot", "site", "lake"),
-    *(
-        "id",
-        "fid",
-        "name",
-        "shapeid",
-        "shape id",
-        "orig fid",
-        "l1",
-        "l2",
-        "l3",
-        "vertex part",
-        "vertex part ring",
-    ),
-}
+# The names under which GIS programs, ggplot2, sf and people tell one ring's vertices from another's.
+_RING_NAME = re.compile(
+    r"(part|ring|poly(gon)?|piece|group|hole|field|parcel|(sub)?plot|quadrat|site|lake|shape)"
+    r"([ .]?(id|no\.?|nr\.?|number|name|code))?|f?id|name|orig fid|l[123]|vertex part( ring)?"
+)
 _PAIRS = [(vocabulary.is_easting, vocabulary.is_northing), (vocabulary.is_longitude, vocabulary.is_latitude)]
 
 
@@ -81,7 +70,7 @@ def _ring_labels(frame: NamedTable, lines: list[int], coordinates: list[int]) ->
     rows = {row.line: row for row in frame.rows}
     labels = []
     for column, name in enumerate(frame.names.own):
-        texts = [text_of(rows[line].at(column)) for line in lines] if key(name) in _RING_NAMES else []
+        texts = [text_of(rows[line].at(column)) for line in lines] if _RING_NAME.fullmatch(key(name)) else []
         if texts and column not in coordinates and all(len(list(run)) >= 3 for _, run in groupby(texts)):
             labels.append(texts)
     # R and MATLAB part polygons with a row of NA.
@@ -100,25 +89,6 @@ def _closed_rings(path: Path) -> list[Path]:
     if not rings or not set(places[start:]) <= set(places[:start]):
         rings.append(path[start:])
     return rings
-
-
-def _polygons(rings: list[Path]) -> list[list[Path]]:
-    """A ring inside an earlier one is its hole, as every GIS lists them."""
-    polygons: list[list[Path]] = []
-    for ring in rings:
-        last = polygons[-1] if polygons else []
-        if last and min(map(len, [ring, *last])) >= 3 and _encloses(last, ring):
-            last.append(ring)
-        else:
-            polygons.append([ring])
-    return polygons
-
-
-def _encloses(polygon: list[Path], ring: Path) -> bool:
-    shell, inner = shapely.Polygon(polygon[0]), shapely.Polygon(ring)
-    if not (shell.is_valid and inner.is_valid and shapely.contains_properly(shell, inner)):
-        return False
-    return not any(shapely.intersects_xy(shapely.Polygon(hole), *ring[0]) for hole in polygon[1:])
 
 
 def _layer_of_polygons(frame: NamedTable, column: int) -> Layer:
@@ -189,14 +159,23 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     if not named:
         message = f"The columns {listed(names)} were taken for the easting and the northing, in that order."
         layer.notices.append(Notice(code="assumed_columns", message=message))
-    labels = _ring_labels(frame, table.lines, columns)
+    labels, reordered = _ring_labels(frame, table.lines, columns), list[int]()
     for run in _runs(table, query.labels[0]) if query.labels else [slice(None)]:
-        line = table.lines[run][0]
+        line = (lines := table.lines[run])[0]
         rings = _rings(table.rows[run], labels[run], line)
+        ordered = list(map(corners_in_order, rings))
+        starts = np.cumsum([0, *map(len, rings)])
+        reordered += [lines[start] for start, ring in zip(starts, ordered, strict=False) if ring is not None]
+        rings_in_order = [
+            ring if better is None else better for ring, better in zip(rings, ordered, strict=True)
+        ]
         attributes: dict[str, Cell] = {query.where.name: query.where.value} if query.where else {}
         attributes |= {label: texts[run][0] for label, texts in table.labels.items()}
-        layer.features.append(Feature(line, attributes, polygons=_polygons(rings)))
+        layer.features.append(Feature(line, attributes, polygons=polygons_as_listed(rings_in_order)))
+    layer.notices += reordering_notices("line", reordered)
     if not query.labels and len(rings) > 1:
-        layer.notices += merging_notices(_ring_attributes(frame, table.lines, rings))
+        shapes = _ring_attributes(frame, table.lines, rings)
+        layer.notices += merging_notices(shapes)
+        layer.divisions = divisions_of(shapes)
     layer.named_as_degrees = vocabulary.is_longitude(own_names[0]) and vocabulary.is_latitude(own_names[1])
     return layer

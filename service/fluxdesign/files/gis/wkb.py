@@ -1,55 +1,77 @@
-"""Well-known binary geometry. GEOS would read it too, but deep nesting overflows its stack."""
+"""Well-known binary geometry. Shapely would read it too, but has no curves, and crashes on deep nesting."""
 
 import struct
+from collections.abc import Callable
 
 import numpy as np
 
-from fluxdesign.errors import InputError
-from fluxdesign.files.gis.features import Feature, Path, as_path
+from fluxdesign.files.gis.arcs import along_arcs
+from fluxdesign.files.gis.features import Feature, Path, checked_path
 
-POINT, LINE, POLYGON = 1, 2, 3
-# The three Multi types, GeometryCollection, MultiCurve and MultiSurface.
-COLLECTIONS = (4, 5, 6, 7, 11, 12)
+POINT, LINE, POLYGON, ARCS, COMPOUND_CURVE, CURVE_POLYGON, TRIANGLE = 1, 2, 3, 8, 9, 10, 17
+# The three Multi types, GeometryCollection, MultiCurve, MultiSurface, PolyhedralSurface and TIN.
+COLLECTIONS = (4, 5, 6, 7, 11, 12, 15, 16)
 # The thousands of a type say what follows x and y: nothing, z, m, or both.
 _DIMENSIONS = (2, 3, 3, 4)
 _WITH_HEIGHT = (1, 3)
 
 
-def add_wkb(feature: Feature, blob: bytes, offset: int) -> None:
-    """Add the geometry that starts at `offset`. Damage raises struct.error, ValueError or IndexError."""
-    pending, order = 1, "<"
+class _Reader:
+    def __init__(self, blob: bytes, offset: int, number: int, count_added: Callable[[int], None]) -> None:
+        self.blob, self.offset, self.number, self.count_added = blob, offset, number, count_added
+        self.order, self.extras = "<", 0
 
-    def integer() -> int:
-        nonlocal offset
-        offset += 4
-        return int(struct.unpack_from(f"{order}I", blob, offset - 4)[0])
+    def integer(self) -> int:
+        self.offset += 4
+        return int(struct.unpack_from(f"{self.order}I", self.blob, self.offset - 4)[0])
 
-    def positions(count: int, dimensions: int) -> Path:
-        nonlocal offset
-        values = np.frombuffer(blob, f"{order}f8", count * dimensions, offset)
-        offset += values.nbytes
+    def kind(self) -> int:
+        """Each geometry starts with its byte order and its type, also inside another."""
+        self.order, self.offset = "<" if self.blob[self.offset] else ">", self.offset + 1
+        self.extras, kind = divmod(self.integer(), 1000)
+        return kind
+
+    def positions(self, count: int) -> Path:
+        dimensions = _DIMENSIONS[self.extras]
+        values = np.frombuffer(self.blob, f"{self.order}f8", count * dimensions, self.offset)
+        self.offset += values.nbytes
         return values.reshape(count, dimensions)
 
+    def path(self) -> Path:
+        return checked_path(self.positions(self.integer())[:, :2].astype(float), self.number)
+
+    def stretch(self, kind: int) -> Path:
+        if kind not in (LINE, ARCS):
+            raise ValueError("No curve has this type.")
+        return self.path() if kind == LINE else along_arcs(self.path(), self.count_added)
+
+    def curve(self, kind: int) -> Path:
+        if kind != COMPOUND_CURVE:
+            return self.stretch(kind)
+        path = np.concatenate([np.empty((0, 2)), *(self.stretch(self.kind()) for _ in range(self.integer()))])
+        # Each stretch repeats the end of the last.
+        return np.asarray(path[np.diff(path, axis=0, prepend=np.nan).any(axis=1)])
+
+
+def add_wkb(feature: Feature, blob: bytes, offset: int, count_added: Callable[[int], None]) -> None:
+    """Add the geometry that starts at `offset`. Damage raises struct.error, ValueError or IndexError.
+
+    `count_added` hears of the vertices that are added along arcs, before they are.
+    """
+    reader, pending = _Reader(blob, offset, feature.number, count_added), 1
     while pending:
-        pending, order, offset = pending - 1, "<" if blob[offset] else ">", offset + 1
-        extras, kind = divmod(integer(), 1000)
-        dimensions = _DIMENSIONS[extras]
+        pending, kind = pending - 1, reader.kind()
         if kind == POINT:
-            point = positions(1, dimensions)
+            point = reader.positions(1)
             # An empty point is written as NaN.
             if not np.isnan(point[0, :2]).all():
-                height = point[0, 2:3].tolist() if extras in _WITH_HEIGHT else []
-                feature.points.append([*as_path(point.tolist(), feature.number)[0].tolist(), *height])
-        elif kind == LINE:
-            feature.lines.append(as_path(positions(integer(), dimensions).tolist(), feature.number))
-        elif kind == POLYGON:
-            rings = [positions(integer(), dimensions) for _ in range(integer())]
-            feature.polygons.append([as_path(ring.tolist(), feature.number) for ring in rings])
+                checked_path(point[:, :2], feature.number)
+                feature.points.append(point[0, : 3 if reader.extras in _WITH_HEIGHT else 2].tolist())
+        elif kind in (POLYGON, TRIANGLE):
+            feature.polygons.append([reader.path() for _ in range(reader.integer())])
+        elif kind == CURVE_POLYGON:
+            feature.polygons.append([reader.curve(reader.kind()) for _ in range(reader.integer())])
         elif kind in COLLECTIONS:
-            pending += integer()
+            pending += reader.integer()
         else:
-            detail = (
-                f"Feature {feature.number} has curved edges or is a surface. Export the layer with plain "
-                "polygons: in QGIS, use Segmentize."
-            )
-            raise InputError("unreadable_file", detail)
+            feature.lines.append(reader.curve(kind))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fluxdesign.errors import InputError
+from fluxdesign.files.rasters.gdal import prj_as_wkt
 from fluxdesign.files.rasters.raster import Band, BandCells, Raster, Window, check_unpacked_size
 from fluxdesign.files.tables.cells import number
 from fluxdesign.limits import Limits
@@ -119,7 +120,7 @@ def open_ascii_grid(text: str, prj: str | None, limits: Limits) -> Raster:
         window=Window(range(rows), range(columns)),
         file_columns=columns,
         to_map=np.array([[width, 0, west], [0, -height, south + rows * height]]),
-        crs=prj,
+        crs=prj_as_wkt(prj),
         bands=[Band(no_data=number(no_data.replace(",", "."), DecimalMark.POINT))],
         unpack=unpack,
         notices=[title] if text[:start].strip() else [],

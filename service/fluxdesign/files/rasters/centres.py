@@ -1,7 +1,6 @@
 """A raster as a table: a row for each cell with data, at the cell's centre."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -13,15 +12,14 @@ from numpy.typing import NDArray
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.rasters.classes import check_any, chosen_cells, class_names, gap_code_notices
-from fluxdesign.files.rasters.raster import BandCells, CellMask, Raster, RasterFile
-from fluxdesign.files.selection import Condition, Names, key
+from fluxdesign.files.rasters.raster import AXES, BandCells, CellMask, Raster, RasterFile
+from fluxdesign.files.selection import Condition, Names
 from fluxdesign.files.tables.gaps import DeclaredGaps
 from fluxdesign.limits import Limits
 from fluxdesign.wording import counted, listed
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import Table
 
-AXES = ["x", "y"]
 # An answer must fit in a request again. As many rows of three numbers as there may be candidates take 12 MB.
 NUMBERS_PER_CANDIDATE = 3
 
@@ -36,15 +34,6 @@ class CellQuery:
     gaps: DeclaredGaps | None = None
     keeps_gaps: bool = False
     """Whether a cell stays if any of the bands has data in it, rather than all."""
-
-
-def column_names(raster: Raster) -> list[str]:
-    """The axes, then the bands. A band goes by its number unless its description tells it from the others."""
-    uses = Counter(map(key, [*AXES, "", *(band.description for band in raster.bands)]))
-    return AXES + [
-        band.description if uses[key(band.description)] == 1 else f"band_{number}"
-        for number, band in enumerate(raster.bands, 1)
-    ]
 
 
 def _find_column(raster: Raster, name: str, in_degrees: bool) -> int:
@@ -100,7 +89,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
     from fluxdesign.files.rasters.cropping import cropped, passage_of  # pyproj is slow to import.
 
     raster = cropped(file.open(), view)
-    passage, names = passage_of(raster, view.crs), column_names(raster)
+    passage, names = passage_of(raster, view.crs), AXES + raster.band_names
     numeric = [*range(len(AXES)), *(len(AXES) + band for band in raster.data_bands)]
     labels = {name: raster.find_band(name, "labels") for name in query.labels}
     read = [_find_column(raster, name, passage.ends_in_degrees) for name in query.columns] or [
@@ -145,7 +134,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
     return Table(
         columns=list(query.columns) or [names[column] for column in read],
         rows=list(map(list, zip(*series, strict=True))),
-        warnings=notices + passage.notices,
+        warnings=notices + passage.notices + passage.area_notices(places, "raster"),
         lines=(
             (window.rows.start + rows) * raster.file_columns + window.columns.start + columns + 1
         ).tolist(),

@@ -1,7 +1,7 @@
 """Which of a raster's cells count, and the class of each."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
@@ -29,6 +29,8 @@ class ClassMap:
     labels: NDArray[np.unsignedinteger]
     """For each cell, the number of its class from 1, or 0 if it is left out."""
     names: list[str]
+    divisions: list[str] = field(default_factory=list)
+    """For a map of one class, the bands that hold several."""
 
 
 def row_blocks(cells: NDArray[Any]) -> Iterator[slice]:
@@ -61,6 +63,13 @@ def _distinct(cells: BandCells, parameter: str) -> NDArray[Any]:
         f"Parameter {parameter}: The band has {cause}, so it holds measurements rather than classes. "
         "Reclassify it in a GIS into a few classes with whole numbers, or choose another band.",
     )
+
+
+def _holds_classes(cells: BandCells) -> bool:
+    try:
+        return len(_distinct(cells, "strata")) > 1
+    except InputError:
+        return False
 
 
 def _meeting(cells: BandCells, where: Condition) -> CellMask:
@@ -118,7 +127,12 @@ def cells_with_data(
     has_data = reduce(np.logical_or, (cells.has_data for cells in bands), np.zeros((1, 1), bool))
     check_any(has_data, "no_outline")
     notices += gap_code_notices(bands, gaps)
-    return ClassMap(has_data.view(np.uint8), [""])
+    divisions = [
+        raster.band_names[band]
+        for band, cells in zip(raster.data_bands, bands, strict=True)
+        if _holds_classes(cells)
+    ]
+    return ClassMap(has_data.view(np.uint8), [""], divisions)
 
 
 def classes_of_band(

@@ -30,7 +30,7 @@ def _spread_centres(raster: Raster) -> Path:
 
 
 def passage_of(raster: Raster, wanted: str | None) -> Passage:
-    return Passage.of(Layer([], raster.crs), _spread_centres(raster), wanted)
+    return Passage(Layer([], raster.crs, crs_code=raster.crs_code), _spread_centres(raster), wanted)
 
 
 def _outside(raster: Raster, passage: Passage) -> InputError:

@@ -1,16 +1,16 @@
 """GeoTIFF, from its bytes alone. GDAL gets one driver, and no file beside the one in memory."""
 
-import logging
 import math
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+import struct
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fluxdesign.errors import InputError
+from fluxdesign.files.rasters.gdal import opened, prj_as_wkt
 from fluxdesign.files.rasters.raster import Band, BandCells, Raster, Window, check_unpacked_size
 from fluxdesign.limits import Limits
 
@@ -18,38 +18,12 @@ from fluxdesign.limits import Limits
 SIGNATURES = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 # Enough for a hyperspectral image. A header may declare 65,535, and each costs time to describe.
 MOST_BANDS = 500
-# A band is read once, from top to bottom, so GDAL's default of 5 % of the memory would be wasted.
-CACHE_BYTES = 32 * 2**20
+# GeoTIFF's code for a system that only its other keys define.
+USER_DEFINED = 32767
 # What is unpacked and passed over, as the rest of a strip is, costs only time: about 2 s at this many limits.
 MOST_PASSED_OVER = 5
 
-_NO_OTHER_FILES = {
-    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
-    "GDAL_PAM_ENABLED": "NO",
-    "GDAL_GEOREF_SOURCES": "INTERNAL",
-}
 _DAMAGED = "This TIFF is damaged, was cut short, or has a rare compression. Export it again as a GeoTIFF."
-
-
-@contextmanager
-def _dataset(content: bytes) -> Iterator[Any]:
-    # rasterio is slow to import.
-    import rasterio
-
-    # GDAL's remarks on a file would put users' data in the log.
-    logging.getLogger("rasterio").setLevel(logging.CRITICAL)
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            rasterio.Env(GDAL_CACHEMAX=CACHE_BYTES, **_NO_OTHER_FILES),
-            rasterio.MemoryFile(content) as memory,
-            memory.open(driver="GTiff") as dataset,
-        ):
-            yield dataset
-    except (InputError, MemoryError):
-        raise
-    except Exception:  # GDAL's errors come in many classes, most of them private.
-        raise InputError("unreadable_file", _DAMAGED) from None
 
 
 def _blocks_under(cells: range, side: int) -> int:
@@ -74,7 +48,7 @@ def _check_size(dataset: Any, bands: Sequence[int], window: Window, limits: Limi
 
 
 def _unpack(content: bytes, limits: Limits, bands: Sequence[int], window: Window) -> list[BandCells]:
-    with _dataset(content) as dataset:
+    with opened("GTiff", content, _DAMAGED) as dataset:
         # GDAL's own mask passes over an alpha band beside a no-data value, or beside decimal numbers.
         alphas = [band for band, use in enumerate(dataset.colorinterp) if use.name == "alpha"][:1]
         wanted = [*bands, *alphas]
@@ -111,15 +85,27 @@ def _bands(dataset: Any) -> list[Band]:
     ]
 
 
+def _projection_code(content: bytes) -> str | None:
+    """Where another key overrides its unit, GDAL drops the code without a word. Each key has four shorts."""
+    order = "<" if content.startswith(b"II") else ">"
+    projected, code_key = struct.pack(f"{order}4H", 1024, 0, 1, 1), struct.pack(f"{order}3H", 3072, 0, 1)
+    keys = re.search(
+        re.escape(projected) + rb"(?:.{8}){0,20}?" + re.escape(code_key) + b"(..)", content, re.S
+    )
+    code = struct.unpack(f"{order}H", keys[1])[0] if keys else USER_DEFINED
+    return f"EPSG:{code}" if code < USER_DEFINED else None
+
+
 def open_geotiff(content: bytes, prj: str | None, limits: Limits) -> Raster:
     """Reads only the header. `prj` is the system of a file that declares none."""
-    with _dataset(content) as dataset:
+    with opened("GTiff", content, _DAMAGED) as dataset:
         _check_header(dataset)
         return Raster(
             window=Window(range(dataset.height), range(dataset.width)),
             file_columns=dataset.width,
             to_map=np.reshape(dataset.transform[:6], (2, 3)),
-            crs=dataset.crs.to_wkt() if dataset.crs else prj,
+            crs=dataset.crs.to_wkt() if dataset.crs else prj_as_wkt(prj),
+            crs_code=_projection_code(content) if dataset.crs else None,
             bands=_bands(dataset),
             unpack=partial(_unpack, content, limits),
         )

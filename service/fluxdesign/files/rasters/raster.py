@@ -1,8 +1,10 @@
 """What every raster format comes down to: a header, and bands that are unpacked on request."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +12,14 @@ from numpy.typing import NDArray
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import LARGEST_COORDINATE, Path
-from fluxdesign.files.selection import Names
+from fluxdesign.files.selection import Names, key
 from fluxdesign.limits import Limits
 from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
 
 CellMask = NDArray[np.bool_]
 
+AXES = ["x", "y"]
 # The ends of float32 mark no data. They are written with 6 to 17 digits, and not alike in header and cells.
 FLOAT32_END, END_ROUNDING = float(np.finfo(np.float32).max), 1e-5
 # A scale or an offset with more decimals than this is no round number, so its products are not either.
@@ -89,6 +92,8 @@ class Raster:
     bands: list[Band]
     unpack: Callable[[Sequence[int], Window], list[BandCells]]
     """Gives bands, counted from 0, as they are stored, and where any mask says that they have data."""
+    crs_code: str | None = None
+    """A code that the file gives beside the definition in `crs`."""
     notices: list[Notice] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -109,6 +114,15 @@ class Raster:
     @property
     def data_bands(self) -> list[int]:
         return [index for index, band in enumerate(self.bands) if not band.is_alpha]
+
+    @cached_property
+    def band_names(self) -> list[str]:
+        """A band goes by its number, unless its description tells it from the other bands and the axes."""
+        uses = Counter(map(key, [*AXES, "", *(band.description for band in self.bands)]))
+        return [
+            band.description if uses[key(band.description)] == 1 else f"band_{number}"
+            for number, band in enumerate(self.bands, 1)
+        ]
 
     def on_map(self, places: Path) -> Path:
         """From rows of (column, row) in the window. A cell's centre is half a cell on from its corner."""

@@ -69,12 +69,20 @@ def layer_of_cells(
     from fluxdesign.files.rasters.cropping import cropped  # pyproj is slow to import.
 
     raster = cropped(file.open(), view)
-    layer = Layer([], raster.crs, noun="class", follows_cells=True, notices=file.notices + raster.notices)
+    layer = Layer(
+        [],
+        raster.crs,
+        crs_code=raster.crs_code,
+        noun="class",
+        follows_cells=True,
+        notices=file.notices + raster.notices,
+    )
     classes = (
         classes_of_band(raster, band, conditions, gaps, layer.notices)
         if band
         else cells_with_data(raster, conditions, gaps, layer.notices)
     )
+    layer.divisions = classes.divisions
     what = "polygon vertices or more to follow the raster's cells"
     limits.check("max_polygon_vertices", _count_corners(classes.labels), what, SIMPLER_CELLS, "")
     # Neighbours that share all their vertices still fit together when the grid is turned.

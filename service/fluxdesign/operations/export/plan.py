@@ -139,6 +139,12 @@ class Plan:
                 entries.append(Entry(f"{name}a", Role.ALTERNATE, row, name, alternates[row][1]))
                 chosen.append(alternate_index[row])
         warnings = notices + self._outside if with_degrees else []
+        for target in dict.fromkeys(filter(None, [WGS84 if with_degrees else None, further_crs])):
+            warnings += [
+                notice
+                for notice in self._reference.datum_notices(self.points, target)
+                if notice not in warnings
+            ]
         if sample is not None:
             for name, standing in zip(point_ids("R", len(sample.reserve)), sample.replacements, strict=True):
                 entries.append(Entry(name, Role.REPLACEMENT, None, standing=standing))

@@ -75,11 +75,8 @@ class Georeference:
     def _fits(self, x: float, y: float) -> bool:
         """Whether the system is meant for this place."""
         if self.crs.is_geographic:
-            meridian = self.crs.prime_meridian
-            east = (
-                math.degrees(meridian.longitude * float(meridian.unit_conversion_factor)) if meridian else 0
-            )
-            return are_degrees(x, y, x, y) and systems.is_meant_for(self.code, x + east, y)
+            east = systems.prime_meridian(self.crs)
+            return are_degrees(x, y, x, y) and systems.is_meant_for(self.crs, x + east, y)
         with blame(POINTER):
             return self.crs.area_of_use is None or systems.in_area_of_use(self.code, x, y)
 
@@ -90,7 +87,7 @@ class Georeference:
         first = "longitude" if self.crs.is_geographic else "the easting"
         # Taken as metres, degrees fall beside a projection's origin, which may well lie in its area.
         degrees = self.crs.is_projected and are_degrees(*self._box.ravel())
-        if degrees and (systems.is_meant_for(self.code, x, y) or not self._fits(x, y)):
+        if degrees and (systems.is_meant_for(self.crs, x, y) or not self._fits(x, y)):
             message = (
                 f"The region's numbers look like degrees, or a local grid, but {self.code} is a map "
                 "projection. For degrees give EPSG:4326, and for a local grid leave crs out."
@@ -160,6 +157,12 @@ class Georeference:
         if self.misplacement is not None:
             return [self.misplacement, *self._unit_notices()]
         return self._unit_notices() + (self._scale_notices() if self.crs.is_projected else [])
+
+    def datum_notices(self, points: Array, target: str) -> list[Notice]:
+        """For `convert`."""
+        with blame(POINTER):
+            notices = systems.conversion(self.code, target).datum_notices(points[:, self._order])
+        return [notice.model_copy(update={"pointer": POINTER}) for notice in notices]
 
     def convert(self, points: Array, target: str, pointer: str) -> Array:
         """The points' first two coordinates in another system, with longitudes between −180 and 180."""
