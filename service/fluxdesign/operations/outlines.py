@@ -84,9 +84,9 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
     query = Query(
         name_list(options.columns, "columns"),
         [attribute] if attribute else [],
-        where,
-        options.decimal,
-        DeclaredGaps.parse(options.missing),
+        decimal=options.decimal,
+        gaps=DeclaredGaps.parse(options.missing),
+        conditions=[where] if where else [],
     )
     view = MapView.parse(options.crs, options.bbox)
     wanted = view.crs
@@ -104,7 +104,7 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         if isinstance(found, RasterFile):
             # The condition chooses cells, so none is left for the features.
             layer, condition = (
-                layer_of_cells(found, attribute, [where] if where else [], query.gaps, view, limits),
+                layer_of_cells(found, attribute, query.conditions, query.gaps, view, limits),
                 None,
             )
         elif isinstance(found, Layer):

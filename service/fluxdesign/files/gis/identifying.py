@@ -37,7 +37,6 @@ class Identity:
     code: str | None
     """None if no code that a region may have would put the points in the same place."""
     notices: list[Notice] = field(default_factory=list)
-    why_uncoded: str = "has no code"
 
 
 def _in_own_order(crs: pyproj.CRS, probes: Path) -> Path:
@@ -109,11 +108,6 @@ def _distance(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> str:
     return f"{two_digits(metres)} m away" if metres < 1e3 else f"{two_digits(metres / 1e3)} km away"
 
 
-def _with_stated_shift(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> Identity:
-    why = f"states its own datum shift, without which it would lie {_distance(defined, coded, probes)}"
-    return Identity(defined, None, why_uncoded=why)
-
-
 def _lookalikes(defined: pyproj.CRS, probes: Path) -> list[pyproj.CRS]:
     """The registered systems with its projection and ellipsoid, EPSG's first."""
     plain = without_shift(defined)
@@ -154,11 +148,7 @@ def _of_definition(defined: pyproj.CRS, probes: Path, given: str | None) -> Iden
         alike = [crs for crs in alike if systems.is_meant_for(crs, longitude, latitude)]
     if (same := next((crs for crs in alike if _same_datum(defined, crs, probes)), None)) is not None:
         return _of_register(same)
-    return (
-        _with_stated_shift(defined, alike[0], probes)
-        if alike and defined.is_bound
-        else Identity(defined, None)
-    )
+    return Identity(defined, None)
 
 
 def _is_first_wkt_of(defined: pyproj.CRS, coded: pyproj.CRS) -> bool:
@@ -179,7 +169,7 @@ def _of_both(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path, given: str | 
         if defined.is_bound and _states_registered_shift(defined, coded, probes):
             return Identity(defined, systems.code_of(coded))
         if defined.is_bound:
-            return _with_stated_shift(defined, coded, probes)
+            return Identity(defined, None)
     elif _is_first_wkt_of(without_shift(defined), coded):
         return _of_register(coded)
     identity = _of_definition(defined, probes, given)

@@ -24,7 +24,6 @@ class CrsFinding:
     swapped: bool = False
     """Whether the file has the north–south coordinate first."""
     notices: list[Notice] = field(default_factory=list)
-    why_uncoded: str = ""
 
     def ordered(self, points: Path) -> Path:
         return points[:, ::-1] if self.swapped else points
@@ -99,7 +98,7 @@ def _find_system(layer: Layer, points: Path, given: str | None) -> CrsFinding:
         return _checked(_undeclared(layer, points, given), points)
     if found := identify(read_declaration(layer.crs, layer.crs_code), points, given):
         swapped = systems.is_southing_first(found.crs)
-        return _checked(CrsFinding(found.crs, found.code, swapped, found.notices, found.why_uncoded), points)
+        return _checked(CrsFinding(found.crs, found.code, swapped, found.notices), points)
     unknown = f"The file's coordinate system, {quoted(layer.crs)}, is unknown or refers to another file"
     if given is None:
         notice = Notice(code="needs_crs", message=f"{unknown}. Give a crs.")
@@ -118,9 +117,9 @@ class Passage:
         self.code = None if self.source is None else wanted or finding.code or WGS84
         self.converts = self.code != finding.code
         if self.source is not None and finding.code is None and (self.source.is_bound or not wanted):
+            cause = "states a datum shift of its own" if self.source.is_bound else "has no code"
             message = (
-                f"The file's system, {quoted(self.source.name)}, {finding.why_uncoded}, so it was converted "
-                f"to {self.code}."
+                f"The file's system, {quoted(self.source.name)}, {cause}, so it was converted to {self.code}."
             )
             self.notices.append(Notice(code="converted_crs", message=message))
         if self.converts:

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.gis.features import Feature, Layer, Path, as_path
+from fluxdesign.files.gis.features import Feature, Layer, Path, checked_path
 from fluxdesign.files.gis.naming import divisions_of, find_attribute, merging_notices, name_in
 from fluxdesign.files.gis.rings import corners_in_order, polygons_as_listed, reordering_notices
 from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
@@ -103,9 +103,9 @@ def _layer_of_polygons(frame: NamedTable, column: int) -> Layer:
     return layer
 
 
-def _rings(vertices: list[list[float]], labels: list[tuple[str, ...]], line: int) -> list[Path]:
-    runs = groupby(zip(labels, vertices, strict=True), lambda own: own[0])
-    return [ring for _, run in runs for ring in _closed_rings(as_path([row for _, row in run], line))]
+def _rings(vertices: Path, labels: list[tuple[str, ...]], line: int) -> list[Path]:
+    starts = [row for row in range(1, len(labels)) if labels[row] != labels[row - 1]]
+    return [ring for run in np.split(checked_path(vertices, line), starts) for ring in _closed_rings(run)]
 
 
 def _runs(table: Table, label: str) -> list[slice]:
@@ -150,6 +150,7 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
         raise InputError.of_fields([("", detail)])
     table = extract(frame, replace(query, columns=names), limits)
     columns = [frame.names.find(name) for name in names]
+    vertices = np.array(table.rows, float)
     own_names = [frame.names.own[column] for column in columns]
     if vocabulary.is_latitude(own_names[0]) and vocabulary.is_longitude(own_names[1]):
         raise InputError(
@@ -162,14 +163,14 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     labels, reordered = _ring_labels(frame, table.lines, columns), list[int]()
     for run in _runs(table, query.labels[0]) if query.labels else [slice(None)]:
         line = (lines := table.lines[run])[0]
-        rings = _rings(table.rows[run], labels[run], line)
+        rings = _rings(vertices[run], labels[run], line)
         ordered = list(map(corners_in_order, rings))
         starts = np.cumsum([0, *map(len, rings)])
         reordered += [lines[start] for start, ring in zip(starts, ordered, strict=False) if ring is not None]
         rings_in_order = [
             ring if better is None else better for ring, better in zip(rings, ordered, strict=True)
         ]
-        attributes: dict[str, Cell] = {query.where.name: query.where.value} if query.where else {}
+        attributes: dict[str, Cell] = {where.name: where.value for where in query.conditions}
         attributes |= {label: texts[run][0] for label, texts in table.labels.items()}
         layer.features.append(Feature(line, attributes, polygons=polygons_as_listed(rings_in_order)))
     layer.notices += reordering_notices("line", reordered)

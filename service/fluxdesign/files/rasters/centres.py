@@ -130,15 +130,18 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
         places[:, column].tolist() if column < len(AXES) else _numbers(picked[column - len(AXES)])
         for column in read
     ]
-    window = raster.window
+    window, shown = raster.window, list(query.columns) or [names[column] for column in read]
+    band_units = [""] * len(AXES) + [band.unit for band in raster.bands]
+    units = {name: band_units[column] for name, column in zip(shown, read, strict=True) if band_units[column]}
     return Table(
-        columns=list(query.columns) or [names[column] for column in read],
+        columns=shown,
         rows=list(map(list, zip(*series, strict=True))),
         warnings=notices + passage.notices + passage.area_notices(places, "raster"),
         lines=(
             (window.rows.start + rows) * raster.file_columns + window.columns.start + columns + 1
         ).tolist(),
         labels={name: class_names(picked[band], "labels") for name, band in labels.items()},
+        units=units,
         numeric_columns=[names[column] for column in numeric],
         crs=passage.code,
     )
