@@ -132,9 +132,9 @@ def _drawn(layer: Layer, groups: list[list[Feature]], notices: list[Notice]) -> 
         return drawn
     for group in groups if layer.points_are_corners else []:
         if len(corners := [point[:2] for feature in group for point in feature.points]) >= 3:
-            ordered = corners_in_order(ring := np.array(corners))
-            drawn.append((group[0].number, [ring if ordered is None else ordered]))
-            notices += reordering_notices("waypoint", [] if ordered is None else [group[0].number])
+            ordered = corners_in_order([ring := np.array(corners)])
+            drawn.append((group[0].number, [ordered.get(0, ring)]))
+            notices += reordering_notices("waypoint", [group[0].number] if ordered else [])
     if not drawn:
         raise _no_outline(layer)
     count = sum(len(ring) for _, (ring,) in drawn)

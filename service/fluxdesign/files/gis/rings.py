@@ -1,6 +1,7 @@
 """Rings whose roles a file leaves open, or has wrong: which are holes, and in which order corners go."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -20,7 +21,12 @@ RINGS_AT_ONCE = 20
 
 def _discs(rings: Sequence[Path]) -> NDArray[np.object_]:
     """What each ring encloses, or None if it is not a valid ring."""
-    discs = np.array([Polygon(ring) if len(ring) >= 3 else None for ring in rings])
+    discs, sizes = np.full(len(rings), None), np.array(list(map(len, rings)))
+    if (usable := sizes >= 3).any():
+        owners = np.repeat(np.arange(usable.sum()), sizes[usable])
+        discs[usable] = shapely.polygons(
+            shapely.linearrings(np.vstack(list(compress(rings, usable))), indices=owners)
+        )
     discs[~shapely.is_valid(discs)] = None
     shapely.prepare(discs)
     return discs
@@ -77,13 +83,10 @@ def polygons_as_they_lie(polygon: Polygon) -> list[Polygon] | None:
     return parts if shapely.MultiPolygon(parts).is_valid else None
 
 
-def corners_in_order(ring: Path) -> Path | None:
-    """For a ring that crosses itself because it lists a plot's corners row by row, the way round the plot.
-
-    There are two rows, or two corners in each. The plot must be convex, or another order might be meant.
-    """
-    corners = ring[:-1] if len(ring) and (ring[0] == ring[-1]).all() else ring
-    if len(corners) < 4 or len(corners) % 2 or Polygon(corners).is_valid:
+def _way_round(ring: Path) -> Path | None:
+    """The corners stand in two rows, or two in each. They must be convex, or another order might be meant."""
+    corners = ring[:-1] if (ring[0] == ring[-1]).all() else ring
+    if len(corners) < 4 or len(corners) % 2:
         return None
     half = len(corners) // 2
     sides = [(corners[:half], corners[half:])] + [(corners[::2], corners[1::2])] * (half > 2)
@@ -92,6 +95,12 @@ def corners_in_order(ring: Path) -> Path | None:
         if plot.is_valid and plot.area >= (1 - MOST_MENDED) * plot.convex_hull.area:
             return way_round
     return None
+
+
+def corners_in_order(rings: Sequence[Path]) -> dict[int, Path]:
+    """By index, the way round each ring that crosses itself because it lists a plot's corners row by row."""
+    crossing = np.flatnonzero(shapely.is_missing(_discs(rings))).tolist()
+    return {index: way for index in crossing if (way := _way_round(rings[index])) is not None}
 
 
 def reordering_notices(noun: str, numbers: Sequence[int]) -> list[Notice]:

@@ -75,7 +75,7 @@ def _ring_labels(frame: NamedTable, lines: list[int], coordinates: list[int]) ->
             labels.append(texts)
     # R and MATLAB part polygons with a row of NA.
     breaks = sorted(line for line, row in rows.items() if all(is_missing(row.at(own)) for own in coordinates))
-    return list(zip(map(str, np.searchsorted(breaks, lines)), *labels, strict=True))
+    return list(zip(map(str, np.searchsorted(breaks, lines).tolist()), *labels, strict=True))
 
 
 def _closed_rings(path: Path) -> list[Path]:
@@ -164,15 +164,12 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     for run in _runs(table, query.labels[0]) if query.labels else [slice(None)]:
         line = (lines := table.lines[run])[0]
         rings = _rings(vertices[run], labels[run], line)
-        ordered = list(map(corners_in_order, rings))
-        starts = np.cumsum([0, *map(len, rings)])
-        reordered += [lines[start] for start, ring in zip(starts, ordered, strict=False) if ring is not None]
-        rings_in_order = [
-            ring if better is None else better for ring, better in zip(rings, ordered, strict=True)
-        ]
+        ordered, starts = corners_in_order(rings), np.cumsum([0, *map(len, rings)])
+        reordered += [lines[starts[index]] for index in ordered]
+        polygons = polygons_as_listed([ordered.get(index, ring) for index, ring in enumerate(rings)])
         attributes: dict[str, Cell] = {where.name: where.value for where in query.conditions}
         attributes |= {label: texts[run][0] for label, texts in table.labels.items()}
-        layer.features.append(Feature(line, attributes, polygons=polygons_as_listed(rings_in_order)))
+        layer.features.append(Feature(line, attributes, polygons=polygons))
     layer.notices += reordering_notices("line", reordered)
     if not query.labels and len(rings) > 1:
         shapes = _ring_attributes(frame, table.lines, rings)

@@ -16,7 +16,7 @@ _DIMENSIONS = (2, 3, 3, 4)
 _WITH_HEIGHT = (1, 3)
 
 
-class _Reader:
+class _WkbCursor:
     def __init__(self, blob: bytes, offset: int, number: int, count_added: Callable[[int], None]) -> None:
         self.blob, self.offset, self.number, self.count_added = blob, offset, number, count_added
         self.order, self.extras = "<", 0
@@ -58,20 +58,20 @@ def add_wkb(feature: Feature, blob: bytes, offset: int, count_added: Callable[[i
 
     `count_added` hears of the vertices that are added along arcs, before they are.
     """
-    reader, pending = _Reader(blob, offset, feature.number, count_added), 1
+    cursor, pending = _WkbCursor(blob, offset, feature.number, count_added), 1
     while pending:
-        pending, kind = pending - 1, reader.kind()
+        pending, kind = pending - 1, cursor.kind()
         if kind == POINT:
-            point = reader.positions(1)
+            point = cursor.positions(1)
             # An empty point is written as NaN.
             if not np.isnan(point[0, :2]).all():
                 checked_path(point[:, :2], feature.number)
-                feature.points.append(point[0, : 3 if reader.extras in _WITH_HEIGHT else 2].tolist())
+                feature.points.append(point[0, : 3 if cursor.extras in _WITH_HEIGHT else 2].tolist())
         elif kind in (POLYGON, TRIANGLE):
-            feature.polygons.append([reader.path() for _ in range(reader.integer())])
+            feature.polygons.append([cursor.path() for _ in range(cursor.integer())])
         elif kind == CURVE_POLYGON:
-            feature.polygons.append([reader.curve(reader.kind()) for _ in range(reader.integer())])
+            feature.polygons.append([cursor.curve(cursor.kind()) for _ in range(cursor.integer())])
         elif kind in COLLECTIONS:
-            pending += reader.integer()
+            pending += cursor.integer()
         else:
-            feature.lines.append(reader.curve(kind))
+            feature.lines.append(cursor.curve(kind))

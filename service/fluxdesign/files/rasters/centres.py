@@ -16,6 +16,7 @@ from fluxdesign.files.rasters.raster import AXES, BandCells, CellMask, Raster, R
 from fluxdesign.files.selection import Condition, Names
 from fluxdesign.files.tables.gaps import DeclaredGaps
 from fluxdesign.limits import Limits
+from fluxdesign.units import flux_unit_in, unit_in
 from fluxdesign.wording import counted, listed
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import Table
@@ -84,6 +85,16 @@ def _numbers(cells: BandCells) -> list[Any]:
     return list(np.where(cells.has_data, values.astype(float).astype(object), np.array(None)))
 
 
+def _units(raster: Raster, columns: dict[str, int]) -> tuple[dict[str, str], dict[str, str]]:
+    """By the name of each column that is a band: its unit, and that as a flux's if it is one."""
+    bands = {
+        name: raster.bands[column - len(AXES)] for name, column in columns.items() if column >= len(AXES)
+    }
+    units = {name: unit for name, band in bands.items() if (unit := band.unit or unit_in(band.description))}
+    fluxes = {name: flux_unit_in(bands[name].description, unit) for name, unit in units.items()}
+    return units, {name: flux for name, flux in fluxes.items() if flux}
+
+
 def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Limits) -> Table:
     """Row by row, from the top."""
     from fluxdesign.files.rasters.cropping import cropped, passage_of  # pyproj is slow to import.
@@ -131,8 +142,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
         for column in read
     ]
     window, shown = raster.window, list(query.columns) or [names[column] for column in read]
-    band_units = [""] * len(AXES) + [band.unit for band in raster.bands]
-    units = {name: band_units[column] for name, column in zip(shown, read, strict=True) if band_units[column]}
+    units, flux_units = _units(raster, dict(zip(shown, read, strict=True)))
     return Table(
         columns=shown,
         rows=list(map(list, zip(*series, strict=True))),
@@ -142,6 +152,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
         ).tolist(),
         labels={name: class_names(picked[band], "labels") for name, band in labels.items()},
         units=units,
+        flux_units=flux_units,
         numeric_columns=[names[column] for column in numeric],
         crs=passage.code,
     )
