@@ -9,33 +9,18 @@ import sys
 import numpy as np
 import pyproj
 import pytest
-import rasterio
 import shapely
 from rasterio.transform import Affine
 
 from fluxdesign.limits import Limits
 from tests.support.files import areas, quadrangle_area, refused, said, strata_shapes, stratified, zipped
+from tests.support.maps import CORNER, EQUAL_AREA, geotiff
 from tests.support.requests import answer, codes
 
 CELLS = np.array([[7, 7, 2, 0], [7, 2, 2, 2], [5, 7, 2, 2]], "uint8")
 AREAS = {"2": 600, "5": 100, "7": 400}
-# An equal-area map, on which a cell has its nominal area on the ground.
-EQUAL_AREA, CORNER = "EPSG:3035", Affine(10, 0, 4e6, 0, -10, 3e6)
 HEADER = "ncols 4\nnrows 3\nxllcorner 4000000\nyllcorner 2999970\ncellsize 10\nNODATA_value 0\n"
 GRID = HEADER + "7 7 2 0\n7 2 2 2\n5 7 2 2\n"
-
-
-def geotiff(*bands, descriptions=None, mask=None, **profile):
-    height, width = bands[0].shape
-    profile = {"crs": EQUAL_AREA, "transform": CORNER, "nodata": 0, "compress": "deflate"} | profile
-    with rasterio.MemoryFile() as memory:
-        with memory.open("GTiff", width, height, len(bands), dtype=bands[0].dtype, **profile) as dataset:
-            dataset.write(np.array(bands))
-            if descriptions:
-                dataset.descriptions = descriptions
-            if mask is not None:
-                dataset.write_mask(mask)
-        return memory.read()
 
 
 @pytest.mark.parametrize(
@@ -122,12 +107,24 @@ def test_cells_in_degrees(west, step):
 
 def test_bands_are_chosen_by_description_or_number():
     zones = np.array([[1, 1, 1, 1], [1, 1, 1, 1], [2, 2, 2, 2]], "uint8")
-    content = geotiff(zones, CELLS, descriptions=["zone", "Land cover"], crs=None)
+    content = geotiff(zones, CELLS, headers={"descriptions": ["zone", "Land cover"]}, crs=None)
     assert areas(stratified(content, "land cover")) == areas(stratified(content, "2")) == AREAS
     assert areas(stratified(content, "2", where="zone=2")) == {"2": 200, "5": 100, "7": 100}
     assert areas(stratified(content, "2", missing="5,7")) == {"2": 600}
     assert [answer("outlines", content, **own)["area"] for own in ({}, {"where": "2=7"})] == [1200, 400]
     assert "1 ('zone'), 2 ('Land cover')" in refused(content, "outlines", strata="3").detail
+
+
+def test_the_bands_of_classes_are_offered():
+    depths, level = np.random.default_rng(0).random(CELLS.shape), np.ones(CELLS.shape)
+    content = geotiff(depths, CELLS.astype(float), level, headers={"descriptions": ["depth", "", "level"]})
+    assert answer("outlines", content)["divisions"] == ["band_2"]
+    assert list(areas(stratified(content, "band_2"))) == list(AREAS)
+
+
+def test_a_box_keeps_the_cells_that_cover_it():
+    found = stratified(geotiff(CELLS, crs=None), "1", bbox="4000010,2999975,4000025,2999990")
+    assert areas(found) == {"2": 300, "7": 100}
 
 
 def test_a_few_fractions_are_classes():

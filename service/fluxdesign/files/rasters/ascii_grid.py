@@ -115,13 +115,14 @@ def open_ascii_grid(text: str, prj: str | None, limits: Limits) -> Raster:
         values = _values(text[end:], text.count("\n", 0, end) + 1, rows, columns, no_data)[window.slices]
         return [BandCells(values, np.ones(values.shape, bool))] * len(bands)
 
+    code = number(no_data.replace(",", "."), DecimalMark.POINT)
     title = Notice(code="skipped_title", message="Skipped the text above the grid's header.")
     return Raster(
         window=Window(range(rows), range(columns)),
         file_columns=columns,
         to_map=np.array([[width, 0, west], [0, -height, south + rows * height]]),
         crs=prj_as_wkt(prj),
-        bands=[Band(no_data=number(no_data.replace(",", "."), DecimalMark.POINT))],
+        bands=[Band(no_data=frozenset(() if code is None else [code]))],
         unpack=unpack,
         notices=[title] if text[:start].strip() else [],
     )

@@ -42,7 +42,7 @@ def _check_size(dataset: Any, bands: Sequence[int], window: Window, limits: Limi
     check_unpacked_size(math.prod(block), size * (1 if are_apart else dataset.count), cure, limits)
     unpacked_bands = len(bands) if are_apart else dataset.count
     megabytes = blocks * math.prod(block) * unpacked_bands * size / 2**20
-    what = f"MB for each 1/{MOST_PASSED_OVER} of the raster's tiles or strips"
+    what = f"MB, {MOST_PASSED_OVER} times over, to unpack the raster's tiles or strips"
     limits.check("max_unpacked_mb", megabytes / MOST_PASSED_OVER, what, cure, "")
     limits.check("max_points", blocks * unpacked_bands, "tiles or strips in all bands", cure, "")
 
@@ -69,18 +69,19 @@ def _check_header(dataset: Any) -> None:
             "needed, as whole or decimal numbers."
         )
         raise InputError("unreadable_file", detail)
-    if dataset.transform.is_identity:
-        detail = (
-            "This TIFF does not say where its cells lie, and a world file (.tfw) or control points are not "
-            "read. Export it from a GIS as a GeoTIFF."
-        )
-        raise InputError("unreadable_file", detail)
 
 
 def _bands(dataset: Any) -> list[Band]:
     headers = (dataset.descriptions, dataset.units, dataset.nodatavals, dataset.scales, dataset.offsets)
     return [
-        Band((description or "").strip(), unit or "", no_data, scale, offset, use.name == "alpha")
+        Band(
+            (description or "").strip(),
+            unit or "",
+            frozenset({no_data} - {None}),
+            scale,
+            offset,
+            use.name == "alpha",
+        )
         for description, unit, no_data, scale, offset, use in zip(*headers, dataset.colorinterp, strict=True)
     ]
 

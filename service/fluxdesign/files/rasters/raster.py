@@ -50,7 +50,7 @@ class Band:
 
     description: str = ""
     unit: str = ""
-    no_data: float | None = None
+    no_data: frozenset[float] = frozenset()
     scale: float = 1
     offset: float = 0
     is_alpha: bool = False
@@ -112,6 +112,11 @@ class Raster:
         return len(self.window.columns)
 
     @property
+    def is_placed(self) -> bool:
+        """GDAL counts cells as coordinates where a file does not say where they lie."""
+        return not np.array_equal(self.to_map, np.eye(2, 3))
+
+    @property
     def data_bands(self) -> list[int]:
         return [index for index, band in enumerate(self.bands) if not band.is_alpha]
 
@@ -137,7 +142,7 @@ class Raster:
             band = self.bands[index]
             values = band.scaled(stored)
             has_data = has_data & np.isfinite(values)
-            for code in gap_codes | (set() if band.no_data is None else {band.no_data}):
+            for code in gap_codes | band.no_data:
                 has_data &= ~equals_code(stored, code)
             for code in gap_codes if band.is_scaled else ():
                 has_data &= ~equals_code(values, code)
@@ -170,8 +175,19 @@ class Raster:
 class RasterFile:
     """Opened only when it is wanted, since an archive's raster is often just a picture beside the data."""
 
-    open: Callable[[], Raster]
+    read_header: Callable[[], Raster]
     notices: list[Notice] = field(default_factory=list)
+    amend: Callable[[Raster], Raster] = lambda raster: raster
+    """Adds what the files beside it say."""
+
+    def open(self) -> Raster:
+        if (raster := self.amend(self.read_header())).is_placed:
+            return raster
+        detail = (
+            "This TIFF does not say where its cells lie, and control points are not read. Zip it with its "
+            "world file (.tfw), or export it from a GIS as a GeoTIFF."
+        )
+        raise InputError("unreadable_file", detail)
 
 
 def check_unpacked_size(cells: int, bytes_per_cell: float, cure: str, limits: Limits) -> None:
