@@ -3,6 +3,7 @@
 import { fetchWanted, recall, snapshotOf, wantNothing } from "./state/answers.js";
 import { lastSaved, save } from "./state/autosave.js";
 import { navigate, project, redo, typingDelay, undo } from "./state/history.js";
+import { upgraded } from "./state/migrations.js";
 import { onRedraw, redraw } from "./state/redraw.js";
 import { patch } from "./view/dom.js";
 import { page, showSaving } from "./view/page.js";
@@ -50,7 +51,7 @@ function ignoreStrayDrop(event) {
 const saved = await lastSaved().catch(() => undefined);
 onRedraw(draw);
 if (saved) recall(saved);
-navigate(saved?.project ?? project());
+navigate(saved ? upgraded(saved) : project());
 addEventListener("keydown", undoByKey);
 addEventListener("dragover", ignoreStrayDrop);
 addEventListener("drop", ignoreStrayDrop);

@@ -39,6 +39,8 @@ declare global {
     methods: string;
     /** The points moved by hand, by their place among the new points. */
     moved: Record<number, Point>;
+    /** Whether an earlier version made it, which may have asked otherwise under the same settings. */
+    inherited?: boolean;
   }
 
   interface Work extends Settings {
@@ -54,6 +56,8 @@ declare global {
 
   /** A project with the answers that took a job to compute, and the ids of the jobs still running. */
   interface Snapshot {
+    /** Of the settings' meaning. The first release stored none in the browser. */
+    version?: number;
     project: Project;
     answers: [string, unknown][];
     jobs: [string, string][];
@@ -89,10 +93,23 @@ declare global {
   interface Note {
     /** The name of the control, or of the part of the results, beside which it belongs. */
     place: string;
-    level: "error" | "warning" | "info";
+    level: "error" | "question" | "warning" | "info";
     text: string;
     /** Whether asking again may help. */
     passing?: boolean;
+  }
+
+  /** A value, or a pair of a value and its words. */
+  type Option = string | string[];
+
+  /** A choice that a file may leave open. */
+  interface Dilemma {
+    options: Option[];
+    /** What the file itself shows to be right. */
+    evident?: string;
+    /** What the released page took without asking. */
+    former?: string;
+    question: string;
   }
 
   /** Where the messages about a question belong. */

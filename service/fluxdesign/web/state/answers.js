@@ -3,6 +3,7 @@
 
 import { Refusal, runJob, send } from "../service/http.js";
 import { keyOf } from "../service/questions.js";
+import { VERSION } from "./migrations.js";
 import { redraw } from "./redraw.js";
 
 /** Direct answers are cheap to get again, so only the latest are kept. Jobs' answers stay, for undo. */
@@ -95,7 +96,12 @@ export function forgetFailures() {
 export function snapshotOf(project) {
   const bases = Object.values(project.work).flatMap(({ orders }) => orders.flatMap(({ basis }) => basis));
   const keys = [...new Set([...wanted.keys(), ...bases])].filter((key) => computed.get(key)?.value);
-  return { project, answers: keys.map((key) => [key, computed.get(key)?.value]), jobs: [...jobIds] };
+  return {
+    version: VERSION,
+    project,
+    answers: keys.map((key) => [key, computed.get(key)?.value]),
+    jobs: [...jobIds],
+  };
 }
 
 /** @param {Snapshot} snapshot */

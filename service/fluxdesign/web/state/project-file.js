@@ -1,9 +1,9 @@
 // The project as one JSON file, with the user's own files inside it.
 
 import { DEFAULTS } from "./defaults.js";
+import { VERSION } from "./migrations.js";
 
 const FORMAT = "fluxdesign project";
-const VERSION = 1;
 const SEARCHES = ["optimize", "sample-size"];
 /** Bytes for one call of fromCharCode, which takes only so many arguments. */
 const CHUNK = 8192;
@@ -53,7 +53,7 @@ function readSettings({ fields, files }, uploads) {
 }
 
 /** @param {Order} order @param {Record<string, string>} uploads @returns {Order} */
-function readOrder({ question: { path, body }, settings, basis, methods, moved }, uploads) {
+function readOrder({ question: { path, body }, settings, basis, methods, moved, inherited }, uploads) {
   insist(SEARCHES.includes(path) && JSON.parse(String(body)).region.axes.length);
   insist(Object.values(moved).every((point) => point.every(Number.isFinite)));
   const question = { path, body: String(body), kind: /** @type {const} */ ("job") };
@@ -63,6 +63,7 @@ function readOrder({ question: { path, body }, settings, basis, methods, moved }
     basis: basis.map(String),
     methods: String(methods),
     moved,
+    inherited: inherited === true,
   };
 }
 
@@ -89,6 +90,7 @@ export function readProject(text) {
       return [name, { ...readSettings(own, file.uploads), step: own.step, orders }];
     });
     return {
+      version: file.version,
       project: { job, work: Object.fromEntries(checked) },
       answers: [...new Map(file.answers)],
       jobs: [],

@@ -24,6 +24,9 @@ export class Reader {
   /** The keys of the jobs whose answers were used.
    * @type {string[]} */
   basis = [];
+  /** The choices that were reached, by their control, with what each came to: null while it is open.
+   * @type {Map<string, {options: Option[], value: string | null}>} */
+  dilemmas = new Map();
   /** @type {Set<string>} */
   #shown = new Set();
 
@@ -50,6 +53,30 @@ export class Reader {
     throw new Halt();
   }
 
+  /** Halts the stage until the user has answered a question.
+   * @param {string} place @param {string} text @returns {never} */
+  pose(place, text) {
+    this.note({ place, level: "question", text });
+    throw new Halt();
+  }
+
+  /** A choice that decides the answer: the user's, or else the one that the file leaves no doubt about.
+   * Failing both, it is asked. Only a project that a release saved keeps the guess that it was made with.
+   * @param {string} name Its control, named after its file as in `pilot.value`.
+   * @param {Dilemma} dilemma */
+  settle(name, { options, evident, former, question }) {
+    const values = options.map((option) => [option].flat()[0]);
+    const chosen = values.find((value) => value === this.work.fields[name]) ?? evident;
+    const presumed = this.flag(`${name.split(".")[0]}.presumed`) ? former : undefined;
+    const value = chosen ?? presumed ?? null;
+    this.dilemmas.set(name, { options, value });
+    if (chosen === undefined && value !== null) {
+      const text = `An earlier version of the page chose this without asking, so please check it. ${question}`;
+      this.note({ place: name, level: "warning", text });
+    }
+    return value ?? this.pose(name, question);
+  }
+
   /** @param {Note} note */
   note(note) {
     if (!this.notes.some(({ place, text }) => place === note.place && text === note.text))
@@ -62,9 +89,9 @@ export class Reader {
     return this.notes.filter((note) => note.place === place);
   }
 
-  /** The errors whose place is not on the screen. */
-  errorsElsewhere() {
-    return this.notes.filter(({ place, level }) => level === "error" && !this.#shown.has(place));
+  /** The errors and open questions whose place is not on the screen. */
+  obstaclesElsewhere() {
+    return this.notes.filter(({ place, level }) => /error|question/.test(level) && !this.#shown.has(place));
   }
 
   /** @param {string} name */

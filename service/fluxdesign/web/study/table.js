@@ -12,7 +12,7 @@ const BOOKKEEPING = /^(row|id|z|no|nr|efficiency|existing|lon.*|lat.*|crs_[xy])$
 export const decimalOf = (read, file) => read.choice(`${file}.decimal`, DECIMAL_MARKS) || null;
 
 /** @param {Reader} read @param {string} file @returns {TableOptions} */
-const optionsOf = (read, file) => ({
+export const optionsOf = (read, file) => ({
   sheet: read.typed(`${file}.sheet`),
   decimal: decimalOf(read, file),
   missing: read.text(`${file}.missing`),

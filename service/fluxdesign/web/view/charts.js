@@ -17,17 +17,17 @@ const CURVE_REACH = 4;
 const CURVE_STEPS = 16;
 
 /** @param {number[]} values */
-const fromZero = (values) => ({ min: 0, max: 1.08 * extentOf(values).max || 1 });
+export const fromZero = (values) => ({ min: 0, max: 1.08 * extentOf(values).max || 1 });
 
 /** @param {number[]} values */
-function padded(values) {
+export function padded(values) {
   const { min, max } = extentOf(values);
   const pad = 0.05 * (max - min || 1);
   return { min: min - pad, max: max + pad };
 }
 
 /** @param {string} id @param {string} title @param {Frame} frame @param {string} caption @param {Content[]} content */
-const chart = (id, title, frame, caption, ...content) =>
+export const chart = (id, title, frame, caption, ...content) =>
   h(
     "figure",
     { key: id },

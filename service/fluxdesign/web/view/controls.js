@@ -6,6 +6,9 @@ import { h } from "./dom.js";
 
 /** @typedef {{target: HTMLInputElement}} FieldEvent */
 
+/** No column has this name, as names are trimmed. */
+const UNANSWERED = " ";
+
 /** Names may hold a column's name, with spaces that an id may not.
  * @param {string} name */
 const idOf = (name) => `f-${encodeURIComponent(name)}`;
@@ -65,14 +68,22 @@ export function textField(read, name, label, props = {}) {
 }
 
 /** @param {Reader} read @param {string} name @param {string} label
- * @param {(string | string[])[]} options Values, or pairs of a value and its words. */
+ * @param {Option[]} options @param {string | null} value Null until the user chooses. */
 export function selectField(read, name, label, options, value = read.typed(name)) {
   const pairs = options.map((option) => (typeof option === "string" ? [option, option] : option));
+  if (value === null) pairs.unshift([UNANSWERED, "Choose…"]);
   /** @param {FieldEvent} event */
   const onchange = ({ target }) => setFields({ [name]: target.value });
   const chosen = pairs.some(([own]) => own === value) ? value : (pairs[0]?.[0] ?? "");
-  const items = pairs.map(([own, words]) => h("option", { value: own }, words));
+  const items = pairs.map(([own, words]) => h("option", { value: own, disabled: own === UNANSWERED }, words));
   return labelled(read, name, label, h("select", { ...linked(read, name), value: chosen, onchange }, items));
+}
+
+/** The control of a choice that `Reader.settle` has reached in this drawing.
+ * @param {Reader} read @param {string} name @param {string} label */
+export function dilemmaField(read, name, label) {
+  const dilemma = read.dilemmas.get(name);
+  return dilemma && selectField(read, name, label, dilemma.options, dilemma.value);
 }
 
 /** @param {Reader} read @param {string} name @param {string} label */
@@ -132,7 +143,7 @@ function holdsError(content) {
   return (
     typeof content === "object" &&
     content !== null &&
-    (content.props.role === "alert" || holdsError(content.children))
+    (/^note (error|question)/.test(String(content.props.class)) || holdsError(content.children))
   );
 }
 

@@ -54,11 +54,13 @@ function ticks({ min, max }, count) {
   );
 }
 
-/** @param {Frame} frame @param {string} acrossTitle @param {string | null} upTitle */
-export function axesOf(frame, acrossTitle, upTitle) {
+/** @param {Frame} frame @param {string} acrossTitle @param {string | null} upTitle
+ * @param {{at: number, text: string}[]} [labels] In place of round numbers on the first axis. */
+export function axesOf(frame, acrossTitle, upTitle, labels) {
   const { left, right, top, bottom } = frame;
   const [xs, ys] = [
-    ticks(frame.across, (right - left) / TICK_SPACING.across),
+    labels ??
+      ticks(frame.across, (right - left) / TICK_SPACING.across).map((at) => ({ at, text: figure(at, 8) })),
     upTitle === null ? [] : ticks(frame.up, (bottom - top) / TICK_SPACING.up),
   ];
   return h(
@@ -67,10 +69,10 @@ export function axesOf(frame, acrossTitle, upTitle) {
     h("path", {
       d:
         `M${left} ${upTitle === null ? bottom : top}V${bottom}H${right}` +
-        xs.map((x) => `M${frame.x(x)} ${bottom}v4`).join("") +
+        xs.map(({ at }) => `M${frame.x(at)} ${bottom}v4`).join("") +
         ys.map((y) => `M${left} ${frame.y(y)}h-4`).join(""),
     }),
-    xs.map((x) => h("text", { x: frame.x(x), y: bottom + 18, "text-anchor": "middle" }, figure(x, 8))),
+    xs.map(({ at, text }) => h("text", { x: frame.x(at), y: bottom + 18, "text-anchor": "middle" }, text)),
     ys.map((y) => h("text", { x: left - 7, y: frame.y(y) + 4, "text-anchor": "end" }, figure(y, 8))),
     h(
       "text",

@@ -3,6 +3,7 @@
 import { answerTo, recall, snapshotOf } from "../state/answers.js";
 import { chooseJob, goToStep, startAfresh } from "../state/edits.js";
 import { canRedo, canUndo, commit, project, redo, undo } from "../state/history.js";
+import { upgraded } from "../state/migrations.js";
 import { readProject, writeProject } from "../state/project-file.js";
 import { redraw } from "../state/redraw.js";
 import { Reader } from "../study/reader.js";
@@ -32,7 +33,7 @@ export function showSaving(state) {
 async function openProject(file) {
   const snapshot = readProject(await file.text());
   recall(snapshot);
-  commit(snapshot.project);
+  commit(upgraded(snapshot));
 }
 
 const saveProject = () =>
@@ -116,7 +117,11 @@ function advanceTo(step) {
 function workspace(job, read, step) {
   const { steps } = JOBS[job];
   const { form, result } = steps[step].panels(read);
-  const strays = read.errorsElsewhere().map((note) => noteBox(note));
+  const strays = read
+    .obstaclesElsewhere()
+    .map((note) =>
+      noteBox(note.level === "question" ? { ...note, text: `On an earlier step: ${note.text}` } : note),
+    );
   const next = steps[step + 1];
   const onward =
     next &&

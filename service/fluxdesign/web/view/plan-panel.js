@@ -89,10 +89,10 @@ export function planPanel(read, study, plan, noun) {
       ? "Press “Find the plan” to improve on it."
       : guessed && "If the site varies as much as you expect. No measurements support this yet.";
   const list = pointList(read, study, plan, noun);
+  const objection = study.objection?.(plan);
   const flat = study.region.axes.length === 1;
   return [
-    heading(title, subtitle || basis),
-
+    heading(objection?.title ?? title, objection?.subtitle ?? (subtitle || basis)),
     cards,
     notesAt(read, "plan", "scores"),
     drawn,

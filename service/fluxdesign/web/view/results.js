@@ -11,6 +11,19 @@ export const heading = (title, subtitle) => [
 /** @param {string} title @param {string} text */
 export const emptyPanel = (title, text) => h("div", { class: "empty" }, heading(title, text));
 
+/** Why there is nothing to show yet.
+ * @param {Reader} read @param {string} otherwise */
+export function waitingWords(read, otherwise) {
+  const levels = read.notes.map(({ level }) => level);
+  if (levels.includes("error")) return "Mend what is marked in red.";
+  if (levels.includes("question"))
+    return "Nothing is worked out until you answer the question marked in blue.";
+  return read.awaited.size ? "Getting ready…" : otherwise;
+}
+
+/** @param {Reader} read @param {string} title @param {string} text What to do, if nothing else stands in the way. */
+export const waitingPanel = (read, title, text) => emptyPanel(title, waitingWords(read, text));
+
 /** @param {Score[]} scores */
 export const scoreCards = (scores) =>
   h(

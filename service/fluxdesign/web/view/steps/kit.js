@@ -1,13 +1,11 @@
 // The step that takes a plan away: its files, and the sheet to print.
 
 import { axisTitle } from "../../format.js";
-import { send } from "../../service/http.js";
-import { inPageWords } from "../../service/wording.js";
 import { kitFile, stopsOf } from "../../study/kit.js";
 import { planningOf } from "../../study/plan.js";
-import { button, group, hint, notesAt, row, textField } from "../controls.js";
+import { button, group, hint, noteBox, notesAt, row, textField } from "../controls.js";
 import { h } from "../dom.js";
-import { download } from "../download.js";
+import { fetchFile } from "../download.js";
 import { showingFailure } from "../mishap.js";
 import { emptyPanel } from "../results.js";
 import { sheet } from "../sheet.js";
@@ -23,19 +21,13 @@ const FORMATS = [
   ["svg", "Figure (SVG)", false],
 ];
 
-/** @param {Question<string>} question @param {string} format */
-async function fetchFile({ path, body }, format) {
-  const response = await send("POST", path, body).catch((error) =>
-    Promise.reject(new Error(inPageWords(error.message))),
-  );
-  download(await response.blob(), `plan.${format}`);
-}
-
 /** @param {Reader} read @param {Study} study @param {Plan} plan */
 function downloads(read, study, plan) {
   const offered = FORMATS.filter(([, , needsSystem]) => study.region.crs || !needsSystem);
   const buttons = offered.map(([format, label]) =>
-    button(label, () => showingFailure(() => fetchFile(kitFile(read, study, plan, format), format))),
+    button(label, () =>
+      showingFailure(() => fetchFile(kitFile(read, study, plan, format), `plan.${format}`)),
+    ),
   );
   return group(
     "Take it with you",
@@ -78,8 +70,12 @@ export function kitStep(read, planner) {
     ? sheet(read, study, plan, stops, planner.noun)
     : emptyPanel("The sheet", read.awaited.size ? "Numbering the points…" : "");
 
+  const objection = study.objection?.(plan);
+  const doubt =
+    objection &&
+    noteBox({ place: "kit", level: "warning", text: `${objection.title}. ${objection.subtitle}` });
   return {
-    result: [earlierNote(read, plan, shelved), notesAt(read, "kit"), body],
+    result: [earlierNote(read, plan, shelved), doubt, notesAt(read, "kit"), body],
     form: [downloads(read, study, plan), study.site && startFields(read, study.site)],
   };
 }

@@ -8,7 +8,7 @@ import { button, checkField, noteBox, notesAt, selectField } from "../controls.j
 import { h } from "../dom.js";
 import { mapOf } from "../map.js";
 import { planPanel } from "../plan-panel.js";
-import { heading, progress, progressAt } from "../results.js";
+import { heading, progress, progressAt, waitingWords } from "../results.js";
 
 const EFFORTS = [
   ["quick", "Quick"],
@@ -45,15 +45,6 @@ function regularPlan(read, study) {
   return { points: regularGrid(study.region.axes, size).points, stations: 0, status: "regular", methods: "" };
 }
 
-/** @param {Reader} read @param {boolean} ready */
-function whatIsNext(read, ready) {
-  if (ready) return "Press “Find the plan”.";
-  if (read.awaited.size) return "Getting ready…";
-  return read.notes.some(({ level }) => level === "error")
-    ? "Mend what is marked in red."
-    : "Finish the first step.";
-}
-
 /** @param {Reader} read @param {Planner} planner
  * @param {(read: Reader, study: Study | null) => Content} form @returns {Panels} */
 export function planStep(read, planner, form) {
@@ -66,7 +57,11 @@ export function planStep(read, planner, form) {
       : [
           heading(
             shelved ? "The plan" : "No plan yet",
-            running ? "The search is under way." : whatIsNext(read, Boolean(wish)),
+            running
+              ? "The search is under way."
+              : wish
+                ? "Press “Find the plan”."
+                : waitingWords(read, "Finish the first step."),
           ),
           notesAt(read, "plan"),
           study?.site && mapOf(read, { region: study.region, site: study.site, label: "The site" }),

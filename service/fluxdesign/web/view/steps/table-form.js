@@ -86,8 +86,13 @@ export function surveyField(read, file, label) {
 }
 
 /** @param {Reader} read */
-export const unitField = (read) => [
-  textField(read, "unit", "Unit of the values", { list: "units", placeholder: "such as mg/m²/h" }),
+export const unitField = (
+  read,
+  name = "unit",
+  label = "Unit of the values",
+  placeholder = "such as mg/m²/h",
+) => [
+  textField(read, name, label, { list: "units", placeholder }),
   h(
     "datalist",
     { id: "units" },

@@ -1,0 +1,40 @@
+// Projects that an earlier version of the page stored, in a file or in the browser, brought up to today's.
+
+import { DEFAULTS } from "./defaults.js";
+
+/** Version 1 guessed what version 2 asks. */
+export const VERSION = 2;
+
+/** Each file is marked, so that the guesses made about it stand until it is replaced: see `Reader.settle`.
+ * @param {Settings} settings @param {JobName} job @returns {Settings} */
+const fieldSettings = ({ fields, files }, job) => ({
+  fields: {
+    ...DEFAULTS[job],
+    ...fields,
+    ...Object.fromEntries(Object.keys(files).map((file) => [`${file}.presumed`, "yes"])),
+  },
+  files,
+});
+
+/** From version 1, for the jobs whose settings have changed.
+ * @type {Partial<Record<JobName, typeof fieldSettings>>} */
+const UPGRADES = { site: fieldSettings, pilot: fieldSettings };
+
+/** @param {JobName} job @param {Work} work @returns {Work} */
+function upgradedWork(job, work) {
+  const upgrade = UPGRADES[job];
+  if (!upgrade) return work;
+  const orders = work.orders.map((order) => ({
+    ...order,
+    settings: upgrade(order.settings, job),
+    inherited: true,
+  }));
+  return { ...work, ...upgrade(work, job), orders };
+}
+
+/** @param {Snapshot} snapshot @returns {Project} */
+export function upgraded({ version = 1, project }) {
+  if (version >= VERSION) return project;
+  const jobs = /** @type {[JobName, Work][]} */ (Object.entries(project.work));
+  return { ...project, work: Object.fromEntries(jobs.map(([job, work]) => [job, upgradedWork(job, work)])) };
+}
