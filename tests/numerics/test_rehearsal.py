@@ -1,5 +1,7 @@
 """Simulated fields, the batch of intervals, and evenly spread points, against plain computations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,6 +13,8 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.search.even import even_points
+from fluxdesign.numerics.solvers import solver_for
+from fluxdesign.numerics.solvers.block import krige_block
 from fluxdesign.numerics.totals.amount import Amounts
 from fluxdesign.numerics.totals.posterior import Learner
 from fluxdesign.numerics.totals.rehearsal import MarginOutlook, learnt_amounts
@@ -93,3 +97,15 @@ def test_even_points_take_no_candidate_twice():
     chosen = set(map(tuple, spread(20, candidates=candidates)))
     assert len(chosen) == 20
     assert chosen < set(map(tuple, candidates))
+
+
+def test_kept_rules_and_variances_are_those_of_a_fresh_support():
+    def error(support, points, covariance):
+        return krige_block(solver_for(points, Model(covariance), False), support).variance
+
+    used, longer = replace(SQUARE), replace(FIELD, rates=np.full(2, 2.0))
+    for points, covariance in [(spread(20), FIELD), (spread(21), FIELD), (spread(21), longer)]:
+        assert error(used, points, covariance) == error(replace(SQUARE), points, covariance)
+    generator, rules = np.random.default_rng(2), used.rules(256, 2)
+    for _ in range(20):
+        assert (next(rules) == used.nodes(256, generator)).all()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from tests.support.requests import UNIT, answer, codes, free_points, model, refusal, region, value
+from tests.support.requests import UNIT, answer, codes, free_points, model, polygon, refusal, region, value
 
 
 def sizing(most, target, **fields):
@@ -76,6 +76,77 @@ def test_the_margin_is_what_estimate_gives_under_the_worst_scenario():
     assert answer("estimate", measured)["interval"][1] == pytest.approx(margins[result["size"]])
     assert margins[result["size"]] <= 0.4 < margins[result["size"] - 1]
     assert len(result["alternates"]) == result["size"]
+
+
+ROUGH = model(6, family="exponential", nugget=0.2)
+BAY = UNIT | {"polygon": polygon([(0, 0), (1, 0), (1, 1), (0.6, 1), (0.5, 0.3), (0.4, 1), (0, 1)])}
+HALVES = [
+    {"name": name, "polygon": polygon([(left, 0), (right, 0), (right, 1), (left, 1)])}
+    for name, left, right in [("west", 0, 0.2), ("east", 0.2, 1)]
+]
+PLACES = np.random.default_rng(3).random((400, 2)).tolist()
+COVARIATES = {"points": PLACES[:30], "columns": {"depth": [x * y for x, y in PLACES[:30]]}}
+# Each needs enough points to be spread evenly and then refined, where that is possible.
+LARGER = {
+    "bay": {"where": BAY},
+    "standard": {"where": BAY, "effort": "standard"},
+    "ou": {"where": BAY, "assumed": model(6, 6, nugget=0.2)},
+    "stations": {"fixed": PLACES[:10]},
+    "candidates": {"candidates": PLACES},
+    "targets": {"where": UNIT | {"targets": PLACES}},
+    "apart": {"min_distance": 0.14},
+    "strata": {"where": UNIT | {"strata": HALVES}, "least_per_stratum": {"west": 15}},
+    "covariate": {
+        "where": UNIT | {"covariates": COVARIATES},
+        "assumed": ROUGH | {"trend": {"type": "linear", "terms": ["depth"]}},
+    },
+}
+
+
+def announced(request):
+    """The result, and each size that was reported, with the fraction done when it first was."""
+    sizes = {}
+    result = answer("sample-size", request, progress=lambda done, best, size: sizes.setdefault(size, done))
+    return result, {size: done for size, done in sizes.items() if size is not None}
+
+
+def half_width(request, assumed, places):
+    measured = {"region": request["region"], "points": places, "values": [0] * len(places), "model": assumed}
+    return answer("estimate", measured)["interval"][1]
+
+
+@pytest.mark.parametrize("options", LARGER.values(), ids=LARGER)
+def test_the_plan_that_is_returned_meets_the_margin_and_the_rules(options):
+    request = sizing(100, {"margin": 0.18}, **{"assumed": ROUGH} | options)
+    scenarios = [request["model"] | {"covariance": ROUGH["covariance"] | {"nugget": 0.25}}, request["model"]]
+    result, sizes = announced(request | {"robust": {"rule": "maximin", "models": scenarios}})
+    places, curve = result["design"]["points"], {point["size"]: point for point in result["curve"]}
+    worst = max(half_width(request, assumed, places) for assumed in scenarios)
+    assert curve[result["size"]]["margin"] == pytest.approx(worst, rel=1e-9)
+    assert 0.17 < worst <= 0.18
+    assert list(sizes)[-1] == result["size"] == len(places) - len(options.get("fixed", []))
+    assert all(point["met"] == (size >= result["size"]) for size, point in curve.items())
+    assert pdist(places).min() >= options.get("min_distance", 1e-3)
+    if "least_per_stratum" in options:
+        assert result["strata"].count("west") >= 15
+    if "candidates" in options:
+        assert [PLACES[row] for row in result["indices"]] == places
+
+
+def test_the_size_is_known_early_and_a_whole_search_saves_next_to_nothing():
+    request = sizing(200, {"margin": 0.12}, where=BAY, assumed=ROUGH)
+    result, sizes = announced(request)
+    assert list(sizes) == [result["size"]]
+    assert sizes[result["size"]] < 0.3
+    fewer = answer("optimize", free_points(int(0.97 * result["size"]), "block_mspe", BAY, ROUGH))
+    assert half_width(request, ROUGH, fewer["design"]["points"]) > 0.12
+
+
+def test_a_margin_that_a_least_distance_rules_out_is_never_announced():
+    result, sizes = announced(sizing(30, {"margin": 0.27}, assumed=ROUGH, min_distance=0.34))
+    assert (result["reached"], sizes) == (False, {})
+    assert not any(point["met"] for point in result["curve"])
+    assert pdist(result["design"]["points"]).min() >= 0.34
 
 
 def pilot(count, seed=0):

@@ -88,6 +88,10 @@ class Criterion(Setting, ABC):
             return FAILED
         return score if score.trusted else FAILED
 
+    def round_off(self, design: Design) -> float:
+        """The relative round-off in the design's score."""
+        return self.score(design).round_off
+
     def cost(self, design: Design) -> Cost:
         """The cost of one `score`."""
         solver = self.solver(design)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from fluxdesign.errors import InputError
 from fluxdesign.numerics.arrays import Array, Estimate
 from fluxdesign.numerics.ascent import Differentiable
 from fluxdesign.numerics.bounds.averaging import Averaging
@@ -13,6 +14,8 @@ from fluxdesign.numerics.bounds.information import noise_floor_proofs
 from fluxdesign.numerics.bounds.virtual_noise import VirtualNoise
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.criteria.kriged import CACHED, KrigingError, Merit
+from fluxdesign.numerics.criteria.score import FAILED
+from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.geometry.support import RULES, power_of_two
 from fluxdesign.numerics.kriging.box_products import Placed, all_but_one
 from fluxdesign.numerics.kriging.infill import InfillOutlook
@@ -163,6 +166,17 @@ class BlockMspe(KrigingError):
     def error(self, solver: Solver) -> tuple[Estimate, float]:
         kriged = krige_block(solver, self.region.support)
         return Estimate(kriged.variance, kriged.round_off), kriged.quadrature_error
+
+    def round_off(self, design: Design) -> float:
+        """From small rules. A smooth field's tiny error would take the largest, and they add nothing here."""
+        try:
+            solver = self.solver(design)
+            if solver.trend_information.singular:
+                return super().round_off(design)
+            kriged = krige_block(solver, self.region.support, rough=True)
+        except InputError:
+            return FAILED.round_off
+        return max(kriged.round_off, solver.trend_information.error)
 
     def demand(self, solver: Solver) -> Demand:
         return block_demand(solver, self.region.support)

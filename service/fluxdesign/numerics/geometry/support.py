@@ -1,5 +1,6 @@
 """What a mean is taken over: an area, or a list of targets. All quadrature nodes come from here."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -18,6 +19,8 @@ from fluxdesign.numerics.neighbourhoods import even_order, spatial_order
 # Independent rules whose scatter gives a quadrature's error. Fewer would say too little about it.
 RULES = 8
 FIRST_NODES = 1024
+# Drawing a larger rule is slight beside using it.
+MOST_KEPT_NODES = 4096
 # Three standard errors. Designs that differ by less are alike for any campaign.
 QUADRATURE_GOAL = 4e-4
 # An edge that is straight in degrees bends on an equal-area map, so it is cut into about this many pieces.
@@ -96,10 +99,24 @@ class Support(ABC):
         return int(self.size) if self.size <= max(wanted, every_up_to) else wanted
 
     def rules(self, count: int, seed: int) -> Iterator[Array]:
-        """Independent rules without end. The seed is the caller's constant, so that an answer repeats."""
-        generator = np.random.default_rng(seed)
-        while True:
-            yield self.nodes(count, generator)
+        """Independent rules without end. The seed is the caller's constant, so that an answer repeats.
+
+        Small rules take as long to draw as to use, so they are kept for the next caller. Do not change them.
+        """
+        generator, drawn = np.random.default_rng(seed), list[Array]()
+        if count > MOST_KEPT_NODES:
+            while True:
+                yield self.nodes(count, generator)
+        generator, drawn = self._kept_rules.setdefault((count, seed), (generator, drawn))
+        for turn in itertools.count():
+            if turn == len(drawn):
+                drawn.append(self.nodes(count, generator))
+                drawn[-1].flags.writeable = False
+            yield drawn[turn]
+
+    @cached_property
+    def _kept_rules(self) -> dict[tuple[int, int], tuple[np.random.Generator, list[Array]]]:
+        return {}
 
 
 @dataclass(frozen=True, eq=False)

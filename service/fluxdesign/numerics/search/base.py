@@ -57,7 +57,7 @@ class Placing(Search):
     least_distance: float = 0.0
     quota: Quota = field(default_factory=Quota)
     warm: Found | None = None
-    """A smaller design to grow from."""
+    """A design to start from, which may be smaller."""
 
     @property
     def rules(self) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def solve(search: Search, compound: Compound, budget: Budget) -> tuple[Found, Co
 def is_crowded(criteria: list[Criterion], design: Design) -> bool:
     """Whether merging points on a smooth field has run into the limit of float64."""
     smooth = [own for own in criteria if own.rewards_merging and not own.model.covariance.kernel.rough]
-    return any(criterion.score(design).round_off > CROWDED_ROUND_OFF for criterion in smooth)
+    return any(criterion.round_off(design) > CROWDED_ROUND_OFF for criterion in smooth)
 
 
 def nothing_usable(criteria: list[Criterion], design: Design) -> InputError:

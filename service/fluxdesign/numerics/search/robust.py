@@ -85,11 +85,12 @@ class Compound:
     def blend(self, objectives: Sequence[Objective], design_of: Callable[[Array], Design]) -> SoftObjective:
         """The rule applied to a fast objective for each criterion.
 
-        Fast merits are right only up to a constant, which the first usable design settles.
+        Fast merits are right only up to a constant, which the first usable design settles. A mean's
+        best design does not depend on it.
         """
         if len(objectives) == 1:
             return lambda variables, softness: objectives[0](variables)
-        offsets = np.full(len(objectives), math.nan)
+        offsets = np.full(len(objectives), 0.0 if self.rule == "mean" else math.nan)
 
         def blended(variables: Array, softness: float) -> Differentiable:
             merits, gradients = zip(*(objective(variables) for objective in objectives), strict=True)

@@ -26,13 +26,15 @@ class Pace(NamedTuple):
     """The power of the size that is expected, until two trials show it. Independent errors give −½."""
 
 
-# A margin keeps close to a power law. Past 100 points, one more changes it by less than two searches differ.
-BOLD = Pace(8, 4.0, 0.02)
+# A margin keeps close to a power law. A hundredth more points change it by less than two searches differ.
+BOLD = Pace(8, 6.0, 0.01, slack=0.003)
 # Other targets level off, so their steps are short enough that the last, and costliest, overshoots little.
 CAREFUL = Pace(1, 1.4, 0.0)
 # A simulated margin is good to about 2 %, and its first size is a guess that may be far out. It falls faster
 # than a standard error, because the allowances for skew and for the assurance shrink too.
 REHEARSED = Pace(8, 16.0, 0.02, slack=0.02, slope=-0.7)
+# Kriging is rehearsed on fewer campaigns, so sizes within a narrower slack would differ only by their luck.
+KRIGED = REHEARSED._replace(slack=0.04)
 # A bracketed target takes about this many more sizes.
 LAST_STEPS = 2
 
@@ -48,6 +50,12 @@ class Trial:
     @property
     def met(self) -> bool:
         return self.shortfall <= 1
+
+
+Solving = Callable[[int, Found | None, Budget], Found]
+"""Places so many points, given a design to start from."""
+Judging = Callable[[Design], tuple[float, float]]
+"""Gives a design's shortfall and its value."""
 
 
 class PowerLaw:
@@ -71,6 +79,12 @@ class PowerLaw:
         return self.enough - self.short <= max(close, 1)
 
     @property
+    def outcome(self) -> int:
+        """The least size that met the target, or else the largest that had room."""
+        met = self.enough in self.trials and self.trials[self.enough].met
+        return self.enough if met or self.short not in self.trials else self.short
+
+    @property
     def steps_left(self) -> int:
         """About how many more sizes will be tried."""
         if self.enough <= self.most:
@@ -84,25 +98,37 @@ class PowerLaw:
         crowded = trial.refusal is not None and trial.refusal.code != "not_identifiable"
         self.short, self.enough = (self.short, size) if trial.met or crowded else (size, self.enough)
 
-    def _crossing(self) -> float | None:
-        """The size at which the secant meets the target."""
+    def _nearest_first(self) -> list[int]:
+        """The sizes whose shortfall has a logarithm, by how near they came to the target."""
+        sizes = [size for size, trial in self.trials.items() if 0 < trial.shortfall < math.inf]
+        return sorted(sizes, key=lambda size: abs(math.log(self.trials[size].shortfall)))
+
+    @property
+    def slope(self) -> float:
+        """The power of the size with which the shortfall falls near the target."""
         logs = [
-            (math.log(size + self.stations), math.log(trial.shortfall))
-            for size, trial in self.trials.items()
-            if 0 < trial.shortfall < math.inf
+            (math.log(size + self.stations), math.log(self.trials[size].shortfall))
+            for size in self._nearest_first()
         ]
-        if not logs:
-            return None
-        (size, gap), *others = sorted(logs, key=lambda pair: abs(pair[1]))
-        # Sizes that are close differ mostly by their searches' luck.
-        slopes = [(own - gap) / (other - size) for other, own in others if abs(other - size) > 0.1]
-        slope = min(slopes[0], -0.01) if slopes else self.pace.slope
-        # The middle of the slack is the likeliest to settle the search.
-        return math.exp(size + min(-(gap + self.pace.slack / 2) / slope, 50)) - self.stations
+        for size, gap in logs[1:]:
+            # Sizes that are close differ mostly by their searches' luck.
+            if abs(size - logs[0][0]) > 0.1:
+                return min((gap - logs[0][1]) / (size - logs[0][0]), -0.01)
+        return self.pace.slope
+
+    def implied(self, size: int, trial: Trial, spare: float = 0.0) -> float:
+        """The size at which designs like this trial's would meet the target with this share to spare."""
+        gap = math.log(max(trial.shortfall, 1e-300)) + spare
+        return (size + self.stations) * math.exp(min(-gap / self.slope, 50)) - self.stations
+
+    def _crossing(self) -> float | None:
+        """The size at which the secant meets the middle of the slack, which is likeliest to settle it."""
+        nearest = self._nearest_first()
+        return self.implied(nearest[0], self.trials[nearest[0]], self.pace.slack / 2) if nearest else None
 
     def propose(self) -> int:
         crossing, bracketed = self._crossing(), self.enough <= self.most
-        furthest = max(self.pace.longest_leap * self.short, self.pace.first)
+        furthest = self.enough if bracketed else max(self.pace.longest_leap * self.short, self.pace.first)
         if bracketed and (crossing is None or not self.short - 2 < crossing < self.enough + 2):
             return (self.short + self.enough) // 2
         size = math.ceil(furthest if crossing is None else min(crossing, furthest))
@@ -112,12 +138,15 @@ class PowerLaw:
         return max(size, self.short + 1)
 
 
-def smallest(
-    solve: Callable[[int, Found | None, Budget], Found],
-    judge: Callable[[Design], tuple[float, float]],
-    sizes: PowerLaw,
-    budget: Budget,
-) -> None:
+def attempt(solve: Solving, judge: Judging, size: int, warm: Found | None, budget: Budget) -> Trial:
+    try:
+        found = solve(size, warm, budget)
+        return Trial(found, *judge(found.design))
+    except InputError as refusal:
+        return Trial(None, refusal=refusal)
+
+
+def smallest(solve: Solving, judge: Judging, sizes: PowerLaw, budget: Budget) -> None:
     """Try sizes until `sizes` is settled. Each starts from the largest one that fell short."""
     trials, done = sizes.trials, 0.0
     while not sizes.settled and not (
@@ -126,9 +155,6 @@ def smallest(
         size, left = sizes.propose(), sizes.steps_left
         stage = budget.stage(done, done + (1 - done) / (left + 0.1), EFFORT_PER_SIZE)
         done += (1 - done) / (left + 0.1)
-        try:
-            found = solve(size, trials[sizes.short].found if sizes.short else None, stage)
-            sizes.record(size, Trial(found, *judge(found.design)))
-            budget.best = found.design
-        except InputError as refusal:
-            sizes.record(size, Trial(None, refusal=refusal))
+        trial = attempt(solve, judge, size, trials[sizes.short].found if sizes.short else None, stage)
+        sizes.record(size, trial)
+        budget.best = trial.found.design if trial.found else budget.best

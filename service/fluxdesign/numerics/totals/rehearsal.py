@@ -11,7 +11,7 @@ from scipy.special import softmax
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.totals.amount import Amount, Amounts
 from fluxdesign.numerics.totals.cubature import Place, partition
-from fluxdesign.numerics.totals.learnt import learnt_amount
+from fluxdesign.numerics.totals.learnt import Kriged, judged_amounts
 from fluxdesign.numerics.totals.mixtures import Mixtures
 from fluxdesign.numerics.totals.posterior import BROAD_POINTS, Learner, by_share, trust
 from fluxdesign.numerics.totals.prior import LOG_SHARE_WEIGHTS
@@ -51,7 +51,8 @@ def learnt_amounts(learner: Learner, values: Array) -> list[Amount]:
     residuals = values - np.median(values, axis=1, keepdims=True)
     residuals -= residuals @ basis @ basis.T
     room = 1 - survey.leverages
-    powers = np.array([trust(row) for row in residuals / np.sqrt(np.where(room > 1e-9, room, np.inf))])
+    standardised = residuals / np.sqrt(np.where(room > 1e-9, room, np.inf))
+    powers = np.array(list(map(trust, standardised)))
     at = cache(lambda place: _batch_slice(learner, place, residuals, powers))
     log_mass = cache(lambda place: float(np.logaddexp.reduce(at(place).log_masses, axis=1).mean()))
     cells = partition(log_mass, learner.prior.axes, learner.cells, powers.mean() * survey.size / BROAD_POINTS)
@@ -67,10 +68,8 @@ def learnt_amounts(learner: Learner, values: Array) -> list[Amount]:
         each.mixtures.spectrum.rotate_back((chance @ each.mixtures.weights).T).T
         for each, chance in zip(slices, chances, strict=True)
     )
-    return [
-        learnt_amount(survey, row, float(row_weights @ row), float(variance), row_weights)[0]
-        for row, row_weights, variance in zip(values, np.asarray(weights), errors, strict=True)
-    ]
+    kriged = Kriged(values, standardised, np.asarray(weights), np.vecdot(weights, values), errors)
+    return [amount for amount, _ in judged_amounts(survey, kriged)]
 
 
 def with_more_points(amounts: Amounts, factor: float) -> Amounts:

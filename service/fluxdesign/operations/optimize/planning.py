@@ -152,18 +152,18 @@ class Planner:
         return affordable_assessment(placed, self.model, self.site.region, names, self.limits, job=True)
 
     def affordable_criteria(
-        self, design: Design, name: CriterionName
+        self, design: Design, name: CriterionName, most_seconds: float = math.inf
     ) -> tuple[list[CriterionName], float, float]:
-        """This and the default criteria, unless /criteria would refuse that; their seconds and bytes."""
+        """This and the default criteria, unless they are past a limit; their seconds and bytes."""
         assessment = Assessment(self.site.place(design), self.model, self.site.region)
         names = list(dict.fromkeys([*DEFAULT_CRITERIA, name]))
         cost = assessment.cost(names)
-        if self.limits.allows(*cost):
+        if self.limits.allows(*cost) and cost.seconds <= most_seconds:
             return names, cost.seconds, cost.bytes
         cost = self._assessment(design, [name]).cost([name])
         return [name], cost.seconds, cost.bytes
 
-    def evaluation(self, design: Design, name: CriterionName) -> Evaluation:
+    def evaluation(self, design: Design, name: CriterionName, most_seconds: float = math.inf) -> Evaluation:
         site = self.site
         design, _, twins = without_twins([self.model], site, design, "/design")
         notices = self.site_notices + twins + point_notices(site, design, "/design")
@@ -174,5 +174,5 @@ class Planner:
             withheld = {name: CriterionValue(value=None, log_value=None, relative_error=None)}
             notices.append(Notice(code=refusal.code, message=refusal.detail, pointer=refusal.pointer))
             return Evaluation(size=size_of(design), criteria=withheld, information=None, warnings=notices)
-        criteria = self.affordable_criteria(design, name)[0]
+        criteria = self.affordable_criteria(design, name, most_seconds)[0]
         return evaluate(self._assessment(design, criteria), criteria, site.names, notices)

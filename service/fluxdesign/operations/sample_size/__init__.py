@@ -1,12 +1,11 @@
 """POST /sample-size."""
 
+import math
+
 import numpy as np
 
-from fluxdesign.errors import InputError
 from fluxdesign.limits import Limits
 from fluxdesign.numerics.criteria import CRITERIA
-from fluxdesign.numerics.search.base import solve
-from fluxdesign.numerics.search.budget import Budget
 from fluxdesign.numerics.search.robust import Compound, Found
 from fluxdesign.numerics.search.sizing import BOLD, CAREFUL, EFFORT_PER_SIZE, PowerLaw, Trial, smallest
 from fluxdesign.operations.optimize.alternates import check_alternates, find_alternates
@@ -16,7 +15,8 @@ from fluxdesign.operations.reading.strata import LEAST_PLACES
 from fluxdesign.operations.sample_size.drawn import prepare_drawn_size
 from fluxdesign.operations.sample_size.judges import Judge, MapJudge, ParameterJudge
 from fluxdesign.operations.sample_size.margins import MarginJudge, PilotJudge
-from fluxdesign.operations.sample_size.outcome import Sizing, check_judging
+from fluxdesign.operations.sample_size.outcome import SLIGHT_SECONDS, Sizing, check_judging
+from fluxdesign.operations.sample_size.planned import MarginPlanner, Searcher
 from fluxdesign.operations.sample_size.relative import RelativeJudge
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.design import PointsDesign
@@ -86,35 +86,26 @@ def prepare_sample_size(request: SampleSizeRequest, limits: Limits) -> Task[Samp
 
     def work(progress: Progress) -> SampleSizeResult:
         budget, sizes = planner.budget(planner.criterion(criterion), largest, progress), new_sizes()
-        guide, solved = _guide(judge, planner) if steered else None, dict[int, Compound]()
-
-        def best_of(size: int, warm: Found | None, stage: Budget) -> Found:
-            if (quota := judge.quota(placement, size)).least.sum() > size:
-                raise InputError("not_identifiable", f"{size} points are too few for the strata. Allow more.")
-            search = placement.search(size, quota, warm)
-            if guide is None:
-                found, solved[size] = solve(search, compound, stage)
-                return found
-            return search.closed_form(guide.criteria) or search(guide, stage)
-
+        searcher = Searcher(placement, judge, compound, _guide(judge, planner) if steered else None)
         if len(placement.fixed) and not placement.quota():
             stations = planner.site.place_points(placement.fixed)
             sizes.record(0, Trial(Found(stations, "", "", indices=[]), *judge(stations)))
-        if relative:
-            sizing = relative.sizing(placement, best_of, check_search, sizes, budget)
+        if isinstance(judge, MarginJudge) and (relative or not placement.infill):
+            suits = criterion is judge.criterion
+            sizing = MarginPlanner(searcher, judge, suits, check_search).sizing(sizes, budget)
         else:
-            smallest(best_of, judge, sizes, budget)
+            smallest(searcher, judge, sizes, budget)
             sizing = Sizing.of(sizes.trials)
         budget.run.announce(sizing.needed)
         size, found = sizing.size, sizing.found
         design, indices = placement.given(found)
-        steering, quota = guide or solved.get(size, compound), judge.quota(placement, size)
+        steering, quota = searcher.steering(size), judge.quota(placement, size)
         alternates, notices = find_alternates(placement, steering, found, quota, budget)
         notices += planner.notices(budget, found, design) + placement.notices + judge.notices
         return SampleSizeResult(
             **sizing.fields(request, most, budget.run.cut_short, notices, rehearsal, judge.caveat),
             design=PointsDesign(type="points", points=design.tolist()),
-            evaluation=planner.evaluation(design, criterion),
+            evaluation=planner.evaluation(design, criterion, SLIGHT_SECONDS if relative else math.inf),
             indices=indices,
             strata=planner.strata_of(design),
             alternates=alternates,

@@ -14,7 +14,7 @@ from fluxdesign.operations.draw.frames import read_frames
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.search import LEAST_POINTER, read_placement
 from fluxdesign.operations.reading.strata import LEAST_PLACES
-from fluxdesign.operations.sample_size.outcome import Sizing, check_judging
+from fluxdesign.operations.sample_size.outcome import SLIGHT_SECONDS, Sizing, check_judging
 from fluxdesign.operations.sample_size.prospects import read_prospect
 from fluxdesign.operations.sample_size.rehearsals import DrawnRehearsal
 from fluxdesign.operations.task import Progress, Task, ignore_progress
@@ -122,7 +122,7 @@ def prepare_drawn_size(request: SampleSizeRequest, planner: Planner) -> Task[Sam
             return Found(planner.site.place_points(np.array(samples[size].design.points)), "", "")
 
         sizes = PowerLaw(drawer.most, 0, rehearsal.pace(0))
-        smallest(draw, rehearsal, sizes, budget)
+        smallest(draw, rehearsal, sizes, budget.stage(0, 1, shows_best=False))
         sizing = Sizing.of(sizes.trials)
         budget.run.announce(sizing.needed)
         sample = samples[sizing.size]
@@ -137,7 +137,7 @@ def prepare_drawn_size(request: SampleSizeRequest, planner: Planner) -> Task[Sam
         return SampleSizeResult(
             **sizing.fields(request, drawer.most, budget.run.cut_short, notices, rehearsal, caveat),
             design=sample.design,
-            evaluation=planner.evaluation(design, Criterion.BLOCK_MSPE),
+            evaluation=planner.evaluation(design, Criterion.BLOCK_MSPE, SLIGHT_SECONDS),
             indices=sample.indices if request.search.candidates else None,
             strata=planner.strata_of(design),
             seed=request.seed,

@@ -1,36 +1,61 @@
 """Holding a design to a margin for the region's mean: under a model, or as foreseen from a pilot."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
+import numpy as np
+
+from fluxdesign.errors import InputError
+from fluxdesign.numerics.arrays import Array, Estimate
 from fluxdesign.numerics.cost import Cost
 from fluxdesign.numerics.criteria.assessment import Assessment
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
+from fluxdesign.numerics.model.trends import Constant
 from fluxdesign.numerics.search.quota import Quota
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
 from fluxdesign.numerics.totals.amount import normal_quantile, weighted_sum
 from fluxdesign.numerics.totals.foresight import Foresight
-from fluxdesign.operations.estimate.parts import stratum_supports
+from fluxdesign.operations.estimate.parts import Subregion, divide, stratum_supports
 from fluxdesign.operations.estimate.trends import identifies, least_points, usable_trend
 from fluxdesign.operations.optimize.planning import Planner
 from fluxdesign.operations.reading.search import Placement
 from fluxdesign.operations.reading.strata import LEAST_PLACES, one_model_notices
 from fluxdesign.operations.sample_size.judges import Judge
-from fluxdesign.operations.sample_size.pilots import PilotSurvey, neyman_quota
+from fluxdesign.operations.sample_size.pilots import PilotSurvey, neyman_quota, unmeasured
 from fluxdesign_schemas.criteria import Criterion
 from fluxdesign_schemas.estimate import Measurements
 
 STEERING_PROBES = 64
 # Of the variance. With much more, measuring twice in one place could look as good as spreading out.
 STEERING_NOISE = 0.1
+# A scenario is passed over if it is this many doubts, its own and the worst one's, from being the worst.
+SAFE_DOUBTS = 2
+# Where a rough margin's bounds are within this share of each other, the upper one costs under 1 % of points.
+SETTLED_DOUBT = 0.006
+# The nugget, as a share of the variance, from which a search gains under 2 % on evenly spread points.
+TRUSTED_NOISE = 0.1
+# A smaller plan is refined in a moment, so its size can wait for that.
+LEAST_TRUSTED = 64
 ONE_MODEL = (
     "the margin takes them to scatter alike. If they do not, send a pilot, and each gets the points that it "
     "needs."
 )
+
+
+class RoughMargin(NamedTuple):
+    value: float
+    doubt: float
+    """Three standard errors of its square, as a share of that."""
+
+    def moved(self, doubts: float) -> float:
+        """The margin whose square is so many doubts larger."""
+        return self.value * math.sqrt(max(1 + doubts * self.doubt, 0))
 
 
 def steering_model(model: Model, covariance: Covariance) -> Model:
@@ -43,6 +68,10 @@ class MarginJudge(Judge):
     """By the half-width of the normal interval for the region's mean, as /estimate gives it with a model."""
 
     criterion = Criterion.BLOCK_MSPE
+    tolerance = 0.02
+    """A better plan changes a settled size only if it saves more than this share of the points."""
+    sees_refinement = True
+    """Whether the judge can tell the 1 % or so that a few steps from evenly spread points gain."""
 
     def __init__(self, planner: Planner, margin: float, level: float) -> None:
         super().__init__(planner)
@@ -55,7 +84,7 @@ class MarginJudge(Judge):
             for own in written
         )
         self.steers = self._alike and len(written) > 1
-        self.models = planner.distinct_models
+        self.models, self._has_stations = planner.distinct_models, bool(planner.stations)
         self.caveat = (
             " The margin is that of a normal interval under the worst scenario."
             if planner.scenario_models
@@ -63,29 +92,100 @@ class MarginJudge(Judge):
             "hopeful: send the survey as pilot, or the fit's scenarios as robust.models."
         )
 
+    @cached_property
+    def parts(self) -> list[Subregion]:
+        """Those within which points are spread evenly: the strata, or else the whole region."""
+        areas = list(self.site.region.strata.values()) or [self.site.region]
+        points = np.vstack([next(area.rules(STEERING_PROBES, 0)) for area in areas])
+        return divide(self.site, unmeasured(points), self.site.unplace(points), Constant(), True)[0]
+
     def _margin(self, model: Model, block_mspe: float) -> dict[str, float]:
         return {"margin": normal_quantile(self.level) * math.sqrt(block_mspe * model.covariance.variance)}
 
     def _achieved(self, assessment: Assessment, value: float) -> dict[str, float]:
         return self._margin(assessment.model, value)
 
+    def _error(self, design: Design, model: Model, rough: bool) -> Estimate:
+        """With strata it is Σ share²·block_mspe, as each is kriged from its own points."""
+        points, region, errors = points_of(design), self.site.region, []
+        labels = region.strata_of(points) if self.strata else np.zeros(len(points))
+        for index, (share, support) in enumerate(self.strata or [(1.0, region.support)]):
+            if not len(inside := points[labels == index]):
+                return Estimate(math.inf, 0.0)
+            trend = usable_trend(model.trend, inside, support, spare=0)[0] if self.strata else model.trend
+            solver = solver_for(inside, replace(model, trend=trend), self._approximate)
+            if solver.trend_information.singular:
+                return Estimate(math.inf, 0.0)
+            kriged = krige_block(solver, support, rough=rough)
+            errors.append(share**2 * kriged.variance * np.array([1, kriged.quadrature_error]))
+        variance, doubt = np.sum(errors, axis=0).tolist()
+        return Estimate(variance, doubt / variance if doubt else 0.0)
+
     def _under(self, design: Design, model: Model) -> dict[str, float]:
-        """With strata the error is Σ share²·block_mspe, as each is kriged from its own points."""
         if not self.strata:
             return super()._under(design, model)
-        points, error = points_of(design), 0.0
-        labels = self.site.region.strata_of(points)
-        for index, (share, support) in enumerate(self.strata):
-            if not len(inside := points[labels == index]):
-                return {"margin": math.inf}
-            trend = usable_trend(model.trend, inside, support, spare=0)[0]
-            solver = solver_for(inside, replace(model, trend=trend), self._approximate)
-            error += (
-                math.inf
-                if solver.trend_information.singular
-                else share**2 * krige_block(solver, support).variance
+        return self._margin(model, self._error(design, model, rough=False).value)
+
+    def _rough_margin(self, design: Design, model: Model) -> RoughMargin:
+        try:
+            error, doubt = self._error(design, model, rough=True)
+        except InputError:
+            error, doubt = math.inf, 0.0
+        return RoughMargin(self._margin(model, max(error, 0))["margin"], doubt)
+
+    def _worst_margin(self, design: Design, rough: bool) -> float:
+        """Over the scenarios. Small rules pick out those that may be the worst, and only they get large ones.
+
+        A `rough` margin does without even those, if it is clear on which side of the target the design lies.
+        """
+        if self._approximate or not (rough or self.models[1:]):
+            return super().__call__(design)[1]
+        margins, wanted = [self._rough_margin(design, model) for model in self.models], self.wanted["margin"]
+        low, high = (max(margin.moved(doubts) for margin in margins) for doubts in (-1, 1))
+        if rough and not low <= wanted < high:
+            return max(margin.value for margin in margins)
+        if rough and high <= (1 + SETTLED_DOUBT) * low:
+            return high
+        floor = max(margin.moved(-SAFE_DOUBTS) for margin in margins)
+        return max(
+            self._under(design, model)["margin"]
+            for model, margin in zip(self.models, margins, strict=True)
+            if margin.moved(SAFE_DOUBTS) >= floor
+        )
+
+    def _judged(self, design: Design, rough: bool) -> tuple[float, float]:
+        margin = self._worst_margin(design, rough)
+        return margin / self.wanted["margin"], margin
+
+    def __call__(self, design: Design) -> tuple[float, float]:
+        return self._judged(design, rough=False)
+
+    def roughly(self, design: Design) -> tuple[float, float]:
+        """Good enough to choose a size by."""
+        return self._judged(design, rough=True)
+
+    def trusts_even_points(self, size: int, refinable: bool) -> bool:
+        """Whether a search is unlikely to save the `tolerance` on evenly spread points.
+
+        It gains more on a smooth field, under `ou`, without noise, with a trend, among targets, and
+        beside stations.
+        """
+        return (
+            refinable
+            and size >= LEAST_TRUSTED
+            and self.site.region.targets is None
+            and not self._has_stations
+            and all(
+                model.trend.count == 1
+                and model.covariance.kernel.rough
+                and not model.covariance.separable
+                and model.covariance.noise >= TRUSTED_NOISE
+                for model in self.models
             )
-        return self._margin(model, error)
+        )
+
+    def check_size(self, size: int, met: bool, check: Callable[[int], object]) -> None:
+        """Refuse a size that cannot be planned, if the largest allowed was not held to the limits already."""
 
     def steering_models(self) -> list[Model]:
         """The least and the most correlated. For a mean, what suits both suits all between them."""
@@ -111,6 +211,7 @@ class PilotJudge(MarginJudge):
         self.pilot = PilotSurvey(pilot, planner, planner.model)
         self.parts, self.learners = self.pilot.parts, self.pilot.learners
         self.steers, self.notices = self._alike, self.pilot.notices
+        self._foreseen = dict[bytes, float]()
 
     @cached_property
     def _foresights(self) -> list[Foresight]:
@@ -131,18 +232,25 @@ class PilotJudge(MarginJudge):
     def quota(self, placement: Placement, size: int) -> Quota:
         return neyman_quota(self.parts, self.pilot.deviations, placement, size)
 
-    def __call__(self, design: Design) -> tuple[float, float]:
-        points, amounts = points_of(design), []
+    def _foreseen_margin(self, points: Array) -> float:
+        amounts = []
         for part, foresight in zip(self.parts, self._foresights, strict=True):
             inside, trend = points[part.holds(points)], foresight.pilot.model.trend
             least = LEAST_PLACES if part.name and trend.count == 1 else least_points(trend)
             if len(inside) < least or not identifies(trend, inside):
-                return math.inf, math.inf
+                return math.inf
             amounts.append(foresight.amount(inside))
         low, high = weighted_sum(amounts, [part.share for part in self.parts]).interval(self.level)
+        return (high - low) / 2
+
+    def _worst_margin(self, design: Design, rough: bool) -> float:
+        points = points_of(design)
+        if (key := points.tobytes()) not in self._foreseen:
+            self._foreseen[key] = self._foreseen_margin(points)
         # One model for several parts would lend the scatter of each to the others.
-        margin = max((high - low) / 2, super().__call__(design)[1] if len(self.parts) == 1 else 0)
-        return margin / self.wanted["margin"], margin
+        if len(self.parts) > 1 or self._foreseen[key] == math.inf:
+            return self._foreseen[key]
+        return max(self._foreseen[key], super()._worst_margin(design, rough))
 
     def cost(self, size: int) -> Cost:
         costs = [learner.cost(max(size, learner.survey.size)) for learner in self.learners]

@@ -14,6 +14,9 @@ from fluxdesign.wording import counted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.sample_size import CurvePoint, SampleSizeRequest
 
+# A relative margin does not rest on the design's criteria, so those that would take longer are left out.
+SLIGHT_SECONDS = 2.0
+
 
 def check_judging(request: SampleSizeRequest, cost: Cost, limits: Limits) -> None:
     """Refuses a request whose designs would take too long to hold to the target."""
@@ -38,9 +41,13 @@ class Sizing:
         def rank(size: int) -> tuple[bool, float, bool, int]:
             return not trials[size].met, max(trials[size].shortfall, 1), not trials[size].found, size
 
-        size = min(trials, key=rank)
+        return Sizing.at(min(trials, key=rank), trials)
+
+    @staticmethod
+    def at(size: int, trials: dict[int, Trial]) -> "Sizing":
+        """Raises the last refusal if this size has no design."""
         if (found := trials[size].found) is None:
-            refusal = trials[max(trials)].refusal
+            refusal = trials[max(trials)].refusal or trials[size].refusal
             assert refusal is not None
             raise InputError(refusal.code, refusal.detail, "/search")
         return Sizing(trials, size, found)

@@ -23,6 +23,11 @@ from fluxdesign.operations.reading.strata import LEAST_PLACES
 from fluxdesign_schemas.estimate import Measurements
 
 
+def unmeasured(points: Array) -> Observations:
+    """Points in the form of measurements, for the steps of /estimate that look at no value."""
+    return Observations(points, np.zeros(len(points)), np.arange(len(points)))
+
+
 def _one_reading_a_place(part: Subregion, places: Indices) -> Observations:
     """A plan has one reading at each place. Taking the visits in turn keeps the scatter between them too."""
     order, counts = np.argsort(places, kind="stable"), np.bincount(places)

@@ -14,7 +14,6 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
 from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.model.trends import Constant, Kinetic
-from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.totals.amount import Amount, weighted_sum
 from fluxdesign.numerics.totals.posterior import Learner
 from fluxdesign.numerics.totals.simulation import (
@@ -33,7 +32,7 @@ from fluxdesign.operations.reading.axis_labels import unit_of
 from fluxdesign.operations.reading.points import read_points
 from fluxdesign.operations.reading.strata import one_model_notices
 from fluxdesign.operations.sample_size.margins import ONE_MODEL
-from fluxdesign.operations.sample_size.pilots import PilotSurvey
+from fluxdesign.operations.sample_size.pilots import PilotSurvey, unmeasured
 from fluxdesign.wording import two_digits
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.estimate import Measurements, Sampling
@@ -45,11 +44,6 @@ MOST_VARIATION = 20
 MOST_LEARNT_PLACES = 512
 # So many places in each stratum find the classes that it has.
 PROBES = 1024
-
-
-def unmeasured(points: Array) -> Observations:
-    """Points in the form of measurements, for the steps of /estimate that look at no value."""
-    return Observations(points, np.zeros(len(points)), np.arange(len(points)))
 
 
 class Prospect(ABC):

@@ -12,7 +12,7 @@ from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.cost import Cost, work
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.support import Targets
-from fluxdesign.numerics.search.sizing import REHEARSED, Pace
+from fluxdesign.numerics.search.sizing import KRIGED, REHEARSED, Pace
 from fluxdesign.numerics.totals.amount import Amounts, normal_quantile
 from fluxdesign.numerics.totals.design_based import ProbabilitySample
 from fluxdesign.numerics.totals.posterior import Learner
@@ -26,7 +26,8 @@ from fluxdesign.operations.estimate.samples import Sample
 from fluxdesign.operations.estimate.trends import identifies, least_points
 from fluxdesign.operations.reading.area import further_axes
 from fluxdesign.operations.reading.strata import LEAST_PLACES
-from fluxdesign.operations.sample_size.prospects import Prospect, unmeasured
+from fluxdesign.operations.sample_size.pilots import unmeasured
+from fluxdesign.operations.sample_size.prospects import Prospect
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
 from fluxdesign_schemas.sample_size import USUAL_ASSURANCE, LikelyInterval, Target
 
@@ -37,8 +38,8 @@ LEAST_KRIGED, LEAST_MISSES = 128, 12
 FIRST_FACTOR, LARGEST_FIRST = 1.3, 256
 # About so many designs are rehearsed for one answer.
 REHEARSALS = 4
-# Steps of Python in `learnt_amount`, and passes over the simulated values.
-CALLS_PER_CAMPAIGN, PASSES = 50, 40
+# Steps of Python for each kriged campaign, and passes over the simulated values.
+CALLS_PER_CAMPAIGN, PASSES = 8, 40
 
 
 class Piece(NamedTuple):
@@ -62,6 +63,7 @@ class MarginRehearsal(ABC):
 
     most_points: int
     """Of a part with more, so many are rehearsed and the rest are taken as independent."""
+    usual_pace = REHEARSED
 
     def __init__(self, prospect: Prospect, target: Target) -> None:
         assert target.relative_margin is not None
@@ -73,7 +75,7 @@ class MarginRehearsal(ABC):
         """It starts from the textbook's size, (z × coefficient of variation/margin)²."""
         root = min(normal_quantile(self.level) * self.prospect.variation / self.margin, LARGEST_FIRST)
         first = min(FIRST_FACTOR * root**2, LARGEST_FIRST) - stations
-        return REHEARSED._replace(first=max(int(first), REHEARSED.first))
+        return self.usual_pace._replace(first=max(int(first), self.usual_pace.first))
 
     def _summed(self, amounts: list[Amounts], pieces: list[Piece]) -> MarginOutlook:
         grown = [with_more_points(each, piece.factor) for each, piece in zip(amounts, pieces, strict=True)]
@@ -183,11 +185,11 @@ class MarginRehearsal(ABC):
 class DrawnRehearsal(MarginRehearsal):
     """With the design-based estimate of a probability sample."""
 
-    most_points = 4096
-
     def __init__(self, prospect: Prospect, target: Target, balanced: bool) -> None:
         super().__init__(prospect, target)
         self.balanced = balanced
+        # The time goes with the cube of the points, and a pilot's many covariances each take it.
+        self.most_points = 4096 if prospect.factorisations == 1 else 2048
 
     def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         return list(map(self._design_based(pieces, self.balanced), scenarios))
@@ -200,7 +202,7 @@ class KrigedRehearsal(MarginRehearsal):
     cheap interval's width, and then stand for all the others far better than a random few would.
     """
 
-    most_points = 1024
+    most_points, usual_pace = 1024, KRIGED
 
     def __init__(self, prospect: Prospect, target: Target) -> None:
         super().__init__(prospect, target)

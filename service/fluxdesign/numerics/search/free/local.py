@@ -157,8 +157,11 @@ class LocalSearch:
         count = int(
             min(MOMENTUM_STEPS + MOMENTUM_STEPS_PER_POINT * self.size, MOST_MOMENTUM_STEPS, affordable)
         )
+        return self.momentum_steps(start, ranks * self.region.sides / self.size, count)
+
+    def momentum_steps(self, start: Array, step: Array, count: int) -> Array:
         objective = partial(self._penalised, STIFFNESSES[0], self.compound.softnesses[0], None)
-        bounds, step = (self.region.lower, self.region.upper), ranks * self.region.sides / self.size
+        bounds = self.region.lower, self.region.upper
         return momentum_ascent(objective, np.clip(start, *bounds), step, count, bounds, self.budget.lasts)
 
     @property
