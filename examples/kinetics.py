@@ -8,7 +8,7 @@ for 295–668 K. The errors are assumed to be independent, and 5 % of k.
 
 import sys
 
-import httpx
+from client import Client
 
 RUNS = 12
 REGION = {"axes": [{"name": "T", "min": 295, "max": 668, "unit": "K"}]}
@@ -28,17 +28,15 @@ MODEL = {
 
 def main(url: str = "http://127.0.0.1:8000") -> None:
     problem = {"region": REGION, "model": MODEL}
-    with httpx.Client(base_url=url, timeout=120) as client:
-        request = problem | {"criterion": "d_trend", "search": {"type": "points", "size": RUNS}}
-        job = client.post("/optimize", json=request).raise_for_status().json()
-        while job["finished"] is None:
-            job = client.get(f"/jobs/{job['id']}?wait=30").raise_for_status().json()
-        request = problem | {"design": {"type": "regular_grid", "shape": [RUNS]}, "criteria": ["d_trend"]}
-        even = client.post("/criteria", json=request).raise_for_status().json()["information"]
+    service = Client(url)
+    search = {"type": "points", "size": RUNS}
+    plan = service.ask("/optimize", problem | {"criterion": "d_trend", "search": search})
+    request = problem | {"design": {"type": "regular_grid", "shape": [RUNS]}, "criteria": ["d_trend"]}
+    even = service.ask("/criteria", request)["information"]
 
-    print("Temperatures (K):", ", ".join(f"{point[0]:.0f}" for point in job["result"]["design"]["points"]))
+    print("Temperatures (K):", ", ".join(f"{point[0]:.0f}" for point in plan["design"]["points"]))
     print(f"\n{'standard error':15}{'equal spacing':>15}{'optimised':>15}{'ratio':>8}")
-    optimised = job["result"]["evaluation"]["information"]["standard_errors"]
+    optimised = plan["evaluation"]["information"]["standard_errors"]
     for name, before, after in zip(even["parameters"], even["standard_errors"], optimised, strict=False):
         print(f"{name:15}{before:15.3g}{after:15.3g}{after / before:8.2f}")
 

@@ -9,11 +9,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import httpx
 import numpy as np
+from client import Client, Json
 from matplotlib.figure import Figure
-
-Json = dict[str, Any]
 
 METHANE = [(223, 420), (0.84, 43.51)]
 # The paper omits these side lengths. They were recovered by fitting its printed values.
@@ -30,7 +28,7 @@ LATER_RATES = [(0.001, 0.01), (0.1, 0.01), (0.1, 1), (1, 1), (1, 10)]
 
 
 def compare(
-    client: httpx.Client, spans: list[Any], designs: list[Json], rates: list[Any], criterion: str
+    client: Client, spans: list[Any], designs: list[Json], rates: list[Any], criterion: str
 ) -> np.ndarray:
     """The criterion's values, as models × designs."""
     request = {
@@ -43,7 +41,7 @@ def compare(
         "models": [{"covariance": {"rates": pair}} for pair in rates],
         "criteria": [criterion],
     }
-    rows = client.post("/compare", json=request).raise_for_status().json()["rows"]
+    rows = client.ask("/compare", request)["rows"]
     return np.reshape([row["criteria"][criterion]["value"] for row in rows], (len(rates), len(designs)))
 
 
@@ -54,16 +52,16 @@ def named_design(name: str) -> Json | None:
     return {"type": "monotonic", "size": int(size)} if kind == "chain" else None
 
 
-def print_tables(client: httpx.Client) -> None:
+def print_tables(client: Client) -> None:
     with Path(__file__).with_name("paper_tables.csv").open() as file:
         rows = list(csv.DictReader(file))
     differences: list[float] = []
-    for table, own in itertools.groupby(rows, lambda row: int(row["table"])):
+    for table, table_rows in itertools.groupby(rows, lambda row: int(row["table"])):
         sides = RECOVERED_SIDES.get(table)
         spans, rates = ([(0, side) for side in sides], LATER_RATES) if sides else (METHANE, FIRST_RATES)
         print(f"\nTable {table}" + (f", on a recovered region of {sides[0]} × {sides[1]}" if sides else ""))
         print(" " * 20 + "".join(f"{pair!s:>15}" for pair in rates))
-        for row in own:
+        for row in table_rows:
             values = np.array(row["printed"].split(), dtype=float)
             note = "  as printed: its points are not given"
             if design := named_design(row["design"]):
@@ -88,7 +86,7 @@ def draw(path: Path, steps: np.ndarray, values: np.ndarray, labels: tuple[str, s
     print(f"Wrote {path}")
 
 
-def draw_figures(client: httpx.Client, folder: Path) -> None:
+def draw_figures(client: Client, folder: Path) -> None:
     steps = np.linspace(0.01, 0.99, 29)
     grids = [{"type": "grid", "levels": [[0, d, 1], [0, e, 1]]} for d, e in itertools.product(steps, steps)]
     values = compare(client, [(0, 1)] * 2, grids, [(0.6, 1)], "d_covariance")
@@ -117,9 +115,9 @@ def draw_figures(client: httpx.Client, folder: Path) -> None:
 
 def main(url: str = "http://127.0.0.1:8000", folder: str = "output") -> None:
     Path(folder).mkdir(parents=True, exist_ok=True)
-    with httpx.Client(base_url=url, timeout=120) as client:
-        print_tables(client)
-        draw_figures(client, Path(folder))
+    client = Client(url)
+    print_tables(client)
+    draw_figures(client, Path(folder))
 
 
 if __name__ == "__main__":

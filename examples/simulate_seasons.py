@@ -52,8 +52,8 @@ def wetland(folder: Path) -> None:
                     )
     rows.sort()
     rows.insert(60, rows[59])
-    title = "methane flux in nmol m-2 s-1 on an imaginary wetland"
-    write(folder / "simulated_wetland_season.csv", title, "time,collar,stratum,flux", rows)
+    header = "time,collar,stratum,flux (nmol CH4 m-2 s-1)"
+    write(folder / "simulated_wetland_season.csv", "methane fluxes on an imaginary wetland", header, rows)
     moles = sum(area * summer for area, _, summer in STRATA.values()) * course.sum() * 86_400e-9
     print(f"The wetland emits {moles * 16.043 / 1e3:,.0f} kg of methane from April to October.")
 
@@ -82,8 +82,8 @@ def rice(folder: Path) -> None:
                     fluxes = ch4 * course[day] * scatter(generator, 0.3), n2o * scatter(generator, 0.6)
                     where = f"V{village + 1},{field},{treatment}"
                     rows.append(f"{time:%Y-%m-%d %H:%M},{where},{fluxes[0]:.2f},{fluxes[1]:.1f}")
-    title = "fluxes in an imaginary rice project with ch4 in mg CH4/m2/h and n2o in ug N2O-N/m2/h"
-    write(folder / "simulated_rice_fluxes.csv", title, "time,village,field,treatment,ch4,n2o", sorted(rows))
+    header = "time,village,field,treatment,ch4 (mg CH4/m2/h),n2o (ug N2O-N/m2/h)"
+    write(folder / "simulated_rice_fluxes.csv", "fluxes in an imaginary rice project", header, sorted(rows))
     write(
         folder / "simulated_rice_fields.csv",
         "dates of an imaginary rice project",

@@ -10,7 +10,7 @@ import random
 import sys
 from pathlib import Path
 
-import httpx
+from client import Client
 
 NEW_TOWERS = 10
 REGION = {
@@ -41,27 +41,17 @@ def made_up_towers() -> list[list[float]]:
 
 def main(url: str = "http://127.0.0.1:8000", path: str | None = None, *columns: str) -> None:
     problem = {"region": REGION, "model": MODEL}
-    with httpx.Client(base_url=url, timeout=120) as client:
-        towers = made_up_towers()
-        if path is not None:
-            table = client.post(
-                "/tables", params={"columns": ",".join(columns)}, content=Path(path).read_bytes()
-            )
-            towers = table.raise_for_status().json()["rows"]
-        request = problem | {"design": {"type": "points", "points": towers}, "criteria": ["imspe"]}
-        before = client.post("/criteria", json=request).raise_for_status().json()
-        request = problem | {
-            "criterion": "imspe",
-            "search": {"type": "points", "size": NEW_TOWERS, "fixed": towers},
-        }
-        job = client.post("/optimize", json=request).raise_for_status().json()
-        while job["finished"] is None:
-            job = client.get(f"/jobs/{job['id']}?wait=30").raise_for_status().json()
-        design, after = job["result"]["design"], job["result"]["evaluation"]
-        figure = client.post("/export?format=png", json=problem | {"design": design, "stations": len(towers)})
+    service, towers = Client(url), made_up_towers()
+    if path is not None:
+        towers = service.read("/tables", path, columns=",".join(columns))["rows"]
+    request = problem | {"design": {"type": "points", "points": towers}, "criteria": ["imspe"]}
+    before = service.ask("/criteria", request)
+    search = {"type": "points", "size": NEW_TOWERS, "fixed": towers}
+    plan = service.ask("/optimize", problem | {"criterion": "imspe", "search": search})
+    design, after = plan["design"], plan["evaluation"]
 
     Path("output").mkdir(exist_ok=True)
-    Path("output/towers.png").write_bytes(figure.raise_for_status().content)
+    service.save("output/towers.png", problem | {"design": design, "stations": len(towers)})
     errors = [evaluation["criteria"]["imspe"]["value"] for evaluation in (before, after)]
     print(f"{NEW_TOWERS} more towers take the mean error from {errors[0]:.3f} to {errors[1]:.3f}.")
     for longitude, latitude in design["points"][len(towers) :]:

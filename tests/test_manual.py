@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -20,13 +21,11 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 DEFAULT_URL = "http://127.0.0.1:8000"
-REQUESTS = [
-    pytest.param(command, shown, id=f"{name}-{number}")
-    for name, text in PAGES.items()
-    for number, (command, shown) in enumerate(
-        re.findall(r"```sh\n((?:curl|fluxdesign run) .*?)```\n(?:\n```json\n(.*?)```)?", text, re.DOTALL)
-    )
-]
+GUIDE = {name: text for name, text in PAGES.items() if name.startswith("docs/guide/")}
+# A Python block, or a shell block that asks the service; and the output shown right after it, if any.
+STEP = re.compile(
+    r"```(python|sh(?=\n(?:curl|fluxdesign run) ))\n(.*?)```\n(?:\n```(?:text|json)\n(.*?)```)?", re.DOTALL
+)
 
 
 @pytest.fixture
@@ -51,20 +50,42 @@ def agrees(shown, real):
     return shown == (pytest.approx(real, rel=5e-4) if isinstance(shown, float) else real)
 
 
-@pytest.mark.parametrize(("command", "shown"), REQUESTS)
-def test_a_request_in_the_docs(run, command, shown):
-    printed = run("sh", "-ec", command if shown else command.replace("curl ", "curl --fail "))
-    assert agrees(json.loads(shown), json.loads(printed)) if shown else '"failed"' not in printed
+@pytest.mark.parametrize("name", [name for name, text in PAGES.items() if STEP.search(text)])
+def test_a_page_prints_what_it_shows(name, run, service, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    variables = {}
+    for language, code, shown in STEP.findall(PAGES[name]):
+        if language == "python":
+            exec(code.replace(DEFAULT_URL, service.url), variables)
+            assert capsys.readouterr().out == shown, code
+        elif shown:
+            assert agrees(json.loads(shown), json.loads(run("sh", "-ec", code))), code
+        else:
+            assert '"failed"' not in run("sh", "-ec", code.replace("curl ", "curl --fail ")), code
 
 
-def test_the_tutorial(run, tmp_path):
-    page = PAGES["docs/guide/total.md"]
-    printed = run(sys.executable, "-c", "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
-    assert printed == "".join(re.findall(r"```text\n(.*?)```", page, re.DOTALL))
-    features = json.loads((tmp_path / "plan.geojson").read_text())["features"]
-    assert sum(not feature["properties"]["existing"] for feature in features) == int(
-        re.search(r"(\d+) new points", printed)[1]
-    )
+def test_the_guide_is_short_and_has_no_block_that_is_not_run():
+    assert sum(len(text.split()) for text in GUIDE.values()) < 6000
+    assert [name for name, text in GUIDE.items() if "```" in STEP.sub("", text)] == []
+
+
+@pytest.mark.parametrize(
+    ("script", "simulation", "pages"),
+    [
+        ("seasons", "wetland", ["season"]),
+        ("seasons", "rice", ["rice-project"]),
+        ("chambers", "chambers", ["total", "sample"]),
+    ],
+)
+def test_the_guides_files_and_truths_are_the_simulations(script, simulation, pages, tmp_path, capsys):
+    runpy.run_path(ROOT / "examples" / f"simulate_{script}.py")[simulation](tmp_path)
+    truth = re.search(r"\d[\d,.]*", capsys.readouterr().out)[0]
+    for page in pages:
+        assert re.search(r"true \w+ is (\S+)", GUIDE[f"docs/guide/{page}.md"])[1] == truth
+    written = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert written == {
+        path.name: path.read_text() for path in ROOT.glob(f"examples/simulated_{simulation}_*")
+    }
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/requests/*.json")), ids=lambda path: path.name)
@@ -117,3 +138,9 @@ def test_every_link_leads_somewhere(name):
         target = (ROOT / name).parent / path if path else ROOT / name
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_every_page_is_linked_from_an_index():
+    indexes = {ROOT / name: PAGES[name] for name in ("README.md", "docs/guide/README.md")}
+    linked = {index.parent / path for index in indexes for path in re.findall(r"\]\((.*?)\)", indexes[index])}
+    assert [name for name in PAGES if ROOT / name not in {ROOT / "README.md", *linked}] == []
