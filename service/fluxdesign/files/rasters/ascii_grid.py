@@ -25,6 +25,8 @@ _ENTRY = re.compile(
     r"^[^\S\n]*(ncols|nrows|[xy]ll(?:corner|cent(?:er|re))|cellsize|d[xy]|nodata(?:_value)?)[^\S\n]+(\S.*)$",
     re.I | re.M,
 )
+# Whole words, a million characters at a time, since all the cells may stand on one line.
+_PIECE, _LINE = re.compile(r".{1,1000000}\S*", re.S), re.compile(r"\S.*")
 
 
 def is_ascii_grid(text: str) -> bool:
@@ -67,32 +69,40 @@ def _edge_and_step(header: dict[str, str], axis: str) -> tuple[float, float]:
     return _number(header, f"{axis}llcorner"), step
 
 
-def _numbers(words: list[str], no_data: str, line: int) -> list[float]:
+def _numbers(piece: re.Match[str], no_data: str, first_line: int) -> list[float]:
     values = []
-    for word in words:
+    for word in piece[0].split():
         try:
             values.append(math.nan if word == no_data else float(word.replace(",", ".")))
         except ValueError:
+            found = re.search(rf"(?<!\S){re.escape(word[:100])}(?!\S)", piece[0])
+            line = first_line + piece.string.count("\n", 0, piece.start() + (found.start() if found else 0))
             raise _damaged(f"has {quoted(word)} on line {line}, which is not a number") from None
     return values
+
+
+def _odd_line(body: str, first_line: int, columns: int) -> int | None:
+    """The first line that has cells, but not as many as a row."""
+    odd = next((row for row in _LINE.finditer(body) if len(row[0].split(maxsplit=columns)) != columns), None)
+    return None if odd is None else first_line + body.count("\n", 0, odd.start())
 
 
 def _values(body: str, first_line: int, rows: int, columns: int, no_data: str) -> NDArray[np.float64]:
     values, filled = np.empty(rows * columns), 0
     promise = f"its header promises {counted(rows, 'row')} of {columns:,}"
-    lines, odd_line = 0, None
-    for line, text in enumerate(body.split("\n"), first_line):
-        words = text.split(maxsplit=len(values) - filled)
-        if filled + len(words) > len(values):
-            raise _damaged(f"has too many cells by line {odd_line or line}: {promise}")
-        values[filled : filled + len(words)] = _numbers(words, no_data, line)
-        filled, lines = filled + len(words), lines + bool(words)
-        odd_line = odd_line or (line if len(words) not in (0, columns) else None)
+    for piece in _PIECE.finditer(body):
+        numbers = _numbers(piece, no_data, first_line)
+        if filled + len(numbers) > len(values):
+            line = _odd_line(body, first_line, columns)
+            raise _damaged(f"has too many cells{f' by line {line}' if line else ''}: {promise}")
+        values[filled : filled + len(numbers)] = numbers
+        filled += len(numbers)
     if filled < len(values):
         raise _damaged(f"has {counted(filled, 'cell')}, but {promise}")
     # Rows may be wrapped. But this many lines are the rows, and have slipped or have ncols and nrows swapped.
-    if odd_line and lines > 1 and lines in (rows, columns):
-        raise _damaged(f"has a row of another length on line {odd_line}: {promise}")
+    lines = sum(1 for _ in _LINE.finditer(body))
+    if lines > 1 and lines in (rows, columns) and (line := _odd_line(body, first_line, columns)):
+        raise _damaged(f"has a row of another length on line {line}: {promise}")
     return values.reshape(rows, columns)
 
 
