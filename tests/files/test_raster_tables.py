@@ -93,6 +93,11 @@ def test_bands_are_columns_labels_and_conditions():
     assert refused(content, columns="depth").code == "unknown_column"
 
 
+def test_a_description_that_is_not_utf8_costs_only_itself():
+    content = geotiff(DEPTHS, headers={"descriptions": ["Hoehe"]}).replace(b"Hoehe", b"H\xf6he ")
+    assert table(content)["rows"] == ROWS
+
+
 def test_an_undeclared_gap_code_is_pointed_out():
     assert "'-9999'" in said(table(geotiff(with_gaps(-9999), nodata=None)), "suspicious_value")
 

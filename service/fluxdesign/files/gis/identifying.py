@@ -72,6 +72,8 @@ def _method(crs: pyproj.CRS) -> str:
 
 def _same_projection(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> bool:
     """Whether they differ at most in their datums' shifts."""
+    if defined.equals(coded):
+        return True
     if defined.is_geographic != coded.is_geographic:
         return False
     if _method(coded) == PSEUDO_MERCATOR and _method(defined).startswith("Mercator"):
@@ -83,7 +85,9 @@ def _same_projection(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> bo
 
 
 def _same_datum(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path, metres: float = SAME_SHIFT) -> bool:
-    return _metres_apart(_on_wgs84(defined, probes), _on_wgs84(coded, probes)) <= metres
+    return (
+        defined.equals(coded) or _metres_apart(_on_wgs84(defined, probes), _on_wgs84(coded, probes)) <= metres
+    )
 
 
 def _states_registered_shift(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> bool:

@@ -42,6 +42,9 @@ def opened(driver: str, content: bytes, damaged: str, prj: bytes | None = None) 
             yield files.enter_context(memory.open(driver=driver))
     except (InputError, MemoryError):
         raise
+    except UnicodeDecodeError:
+        detail = "The name of this raster's coordinate system is not UTF-8. Export it again from QGIS."
+        raise InputError("unreadable_file", detail) from None
     except Exception:  # GDAL's errors come in many classes, most of them private.
         raise InputError("unreadable_file", damaged) from None
 

@@ -72,7 +72,11 @@ def _check_header(dataset: Any) -> None:
 
 
 def _bands(dataset: Any) -> list[Band]:
-    headers = (dataset.descriptions, dataset.units, dataset.nodatavals, dataset.scales, dataset.offsets)
+    try:
+        texts = dataset.descriptions, dataset.units
+    except UnicodeDecodeError:  # rasterio reads only UTF-8. The bands then go by their numbers.
+        texts = [""] * dataset.count, [""] * dataset.count
+    headers = (*texts, dataset.nodatavals, dataset.scales, dataset.offsets)
     return [
         Band(
             (description or "").strip(),
