@@ -235,6 +235,7 @@ def test_a_detailed_outline_is_thinned_to_what_the_other_routes_take():
         ("x,y\n500000,0\n500100,0\n500100,100\n", {"crs": "EPSG:4326"}, "not_degrees"),
         ("x,y\n0,0\n1,1\n2,2\n", {}, "invalid_polygon"),
         ("x,y\n0,0\n1,1\n", {}, "invalid_polygon"),
+        (f'n,WKT\n1,"SRID=4326;{FIELD}"\n2,"SRID=4230;{FIELD}"\n', {}, "ambiguous_file"),
         ("a,b,c\n0,0,1\n1,0,1\n1,1,1\n", {}, "ambiguous_file"),
         (kml(f"<Placemark>{KML_POLYGON.replace('.', ',')}</Placemark>"), {}, "unreadable_file"),
         (kml("<Folder>" * 500 + "</Folder>" * 500), {}, "unreadable_file"),

@@ -20,6 +20,11 @@ def layer_of_wkt(polygons: list[tuple[Feature, re.Match[str]]]) -> Layer:
         except shapely.errors.ShapelyError as error:
             detail = f"The polygon on line {feature.number} cannot be read: {str(error)[:200]}. Correct it."
             raise InputError("unreadable_file", detail) from None
+        if match[1] and layer.crs not in (None, f"EPSG:{match[1]}"):
+            detail = (
+                f"The polygon on line {feature.number} is not in {layer.crs}, as those above are. Convert it."
+            )
+            raise InputError("ambiguous_file", detail)
         layer.crs = f"EPSG:{match[1]}" if match[1] else layer.crs
         layer.features.append(feature)
     return layer

@@ -121,7 +121,7 @@ def open_ascii_grid(text: str, prj: str | None, limits: Limits) -> Raster:
     (west, width), (south, height) = _edge_and_step(header, "x"), _edge_and_step(header, "y")
     no_data = header.get("nodata", DEFAULT_NO_DATA)
 
-    def unpack(bands: Sequence[int], window: Window) -> list[BandCells]:
+    def unpack(bands: Sequence[int], window: Window, is_scaled: bool) -> list[BandCells]:
         values = _values(text[end:], text.count("\n", 0, end) + 1, rows, columns, no_data)[window.slices]
         return [BandCells(values, np.ones(values.shape, bool))] * len(bands)
 

@@ -30,9 +30,8 @@ def _blocks_under(cells: range, side: int) -> int:
     return (cells.stop - 1) // side - cells.start // side + 1
 
 
-def _check_size(dataset: Any, bands: Sequence[int], window: Window, limits: Limits) -> None:
+def _check_size(dataset: Any, bands: Sequence[int], window: Window, is_scaled: bool, limits: Limits) -> None:
     """A tile or a strip is unpacked whole, however little of it is wanted, and with all the bands in it."""
-    is_scaled = any((dataset.scales[band], dataset.offsets[band]) != (1, 0) for band in bands)
     size = np.dtype(dataset.dtypes[0]).itemsize
     cure = "Give the site's bbox, keep only the band that is needed, resample it to larger cells"
     check_unpacked_size(math.prod(map(len, window)), len(bands) * (8 if is_scaled else size), cure, limits)
@@ -47,12 +46,14 @@ def _check_size(dataset: Any, bands: Sequence[int], window: Window, limits: Limi
     limits.check("max_points", blocks * unpacked_bands, "tiles or strips in all bands", cure, "")
 
 
-def _unpack(content: bytes, limits: Limits, bands: Sequence[int], window: Window) -> list[BandCells]:
+def _unpack(
+    content: bytes, limits: Limits, bands: Sequence[int], window: Window, is_scaled: bool
+) -> list[BandCells]:
     with opened("GTiff", content, _DAMAGED) as dataset:
         # GDAL's own mask passes over an alpha band beside a no-data value, or beside decimal numbers.
         alphas = [band for band, use in enumerate(dataset.colorinterp) if use.name == "alpha"][:1]
         wanted = [*bands, *alphas]
-        _check_size(dataset, sorted(set(wanted)), window, limits)
+        _check_size(dataset, sorted(set(wanted)), window, is_scaled, limits)
         part = tuple((cells.start, cells.stop) for cells in window)
         # All at once, or a file that interleaves its bands would be unpacked again for each.
         stored = dataset.read([band + 1 for band in wanted], window=part)

@@ -90,8 +90,11 @@ class Raster:
     crs: str | None
     """As the file declares it."""
     bands: list[Band]
-    unpack: Callable[[Sequence[int], Window], list[BandCells]]
-    """Gives bands, counted from 0, as they are stored, and where any mask says that they have data."""
+    unpack: Callable[[Sequence[int], Window, bool], list[BandCells]]
+    """Gives bands, counted from 0, as they are stored, and where any mask says that they have data.
+
+    The flag says that they will be scaled, and so need the room of float64.
+    """
     crs_code: str | None = None
     """A code that the file gives beside the definition in `crs`."""
     notices: list[Notice] = field(default_factory=list)
@@ -138,7 +141,8 @@ class Raster:
 
     def read(self, bands: Sequence[int], gap_codes: frozenset[float] = frozenset()) -> Iterator[BandCells]:
         """What the cells mean. A gap code may be a number as it is stored, or as it is meant."""
-        for index, (stored, has_data) in zip(bands, self.unpack(bands, self.window), strict=True):
+        unpacked = self.unpack(bands, self.window, any(self.bands[index].is_scaled for index in bands))
+        for index, (stored, has_data) in zip(bands, unpacked, strict=True):
             band = self.bands[index]
             values = band.scaled(stored)
             has_data = has_data & np.isfinite(values)
