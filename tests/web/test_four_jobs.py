@@ -1,7 +1,5 @@
 """Each of the page's four jobs, from start to finish."""
 
-import csv
-import io
 import json
 import re
 import subprocess
@@ -16,10 +14,6 @@ from playwright.sync_api import expect
 from tests.web import simulated
 from tests.web.simulated import table
 from tests.web.visitor import numbers_in
-
-
-def kit_rows(user):
-    return list(csv.DictReader(io.StringIO(user.download("CSV").decode("utf-8-sig"))))
 
 
 def test_a_site_from_its_outline_to_its_total(user):
@@ -39,8 +33,11 @@ def test_a_site_from_its_outline_to_its_total(user):
     user.press("Find the plan")
     size = int(user.number("count"))
     assert user.title == f"{size} points give ±35 %"
-    # Random points would need (1.96 × 0.5 / 0.35)² = 7.8.
-    assert 5 <= size <= 8
+    # The textbook's (1.96 × 0.5 / 0.35)² = 7.8 takes the scatter as known, and ignores skew.
+    assert 10 <= size <= 30
+    assert user.sent("sample-size")[0]["target"] == {"relative_margin": 0.35, "level": 0.95}
+    below, above = numbers_in(user.score("likely"))
+    assert 0 < -below < above
     assert 30 < user.number("margin") <= 35
     assert f"{2 * size} points" in user.text("#curve title")
     # The ranges come from the site's size, not from the paper's example, and no grid is invented to beat.
@@ -50,7 +47,7 @@ def test_a_site_from_its_outline_to_its_total(user):
 
     user.press("Next: Field kit")
     user.set({"x (m)": 180_400, "y (m)": 440_120})
-    rows, sheet = kit_rows(user), user.rows("stops")
+    rows, sheet = user.kit(), user.rows("stops")
     ids = [f"P{number:02}{suffix}" for number in range(1, size + 1) for suffix in ("", "a")]
     waypoints = ElementTree.fromstring(user.download("GPX")).findall("{*}wpt/{*}name")
     assert [row["id"] for row in rows] == [row[0] for row in sheet] == ids
@@ -78,6 +75,7 @@ def test_a_site_from_its_outline_to_its_total(user):
     assert user.score("total").endswith(" g/h")
     low, high = user.interval("total")
     assert low < 1000 * simulated.true_total() < high
+    assert user.number("flux") == pytest.approx(24 * user.number("mean"), rel=0.005)
     assert user.number("total") == pytest.approx(user.number("mean") * simulated.SITE.area / 1000, rel=0.005)
     expect(user.page.locator("#map .measured")).to_have_count(len(ids))
     expect(user.page.locator("#map image")).to_be_visible()
@@ -85,7 +83,6 @@ def test_a_site_from_its_outline_to_its_total(user):
 
 def test_pilot_data_with_a_covariate_to_the_total_of_both_campaigns(user):
     points, values = simulated.survey(40)
-    grid = simulated.cells(20)
     user.press("Pilot data")
     user.drop(
         "Pilot data", "pilot.csv", table("plot,easting,northing,CH4 flux", range(40), *points.T, values)
@@ -94,11 +91,11 @@ def test_pilot_data_with_a_covariate_to_the_total_of_both_campaigns(user):
     user.set({"Coordinate system": "28992", "Unit of the values": "mg/m²/h"})
     user.drop("Outline of the site", "fen.geojson", simulated.outline())
     user.unfold("Covariates")
-    user.drop("A table of them", "depths.csv", table("x,y,depth", *grid.T, simulated.depth(grid)))
-    user.set({"depth": "A number"})
+    user.drop("A table or raster of them", "depths.asc", simulated.ascii_grid(simulated.depth, 20))
+    user.set({"band_1": "A number"})
     assert user.number("average") == pytest.approx(values.mean(), rel=0.005)
     assert user.sent("fit")[-1]["isotropic"]
-    assert any("depth" in row[0] for row in user.rows("coefficients"))
+    assert any("band_1" in row[0] for row in user.rows("coefficients"))
     expect(user.page.locator("#map .measured")).to_have_count(40)
     assert user.page.locator("#variogram .dot").count() > 3
 
@@ -119,9 +116,9 @@ def test_pilot_data_with_a_covariate_to_the_total_of_both_campaigns(user):
     assert 50 < user.number("certificate") <= 100
 
     user.press("Next: Field kit")
-    rows = [row for row in kit_rows(user) if not row["alternate_for"]]
+    rows = [row for row in user.kit() if not row["alternate_for"]]
     assert [row["existing"] for row in rows] == ["true"] * 40 + ["false"] * 6
-    assert "trend in depth" in user.text("#methods")
+    assert "trend in band_1" in user.text("#methods")
 
     user.press("Next: Total")
     assert user.text("#subtitle") == "From 40 values of CH4 flux: the pilot alone."
@@ -132,7 +129,7 @@ def test_pilot_data_with_a_covariate_to_the_total_of_both_campaigns(user):
     assert low < 1000 * simulated.true_total() < high < 1.6 * low
 
 
-def test_one_lake_of_many_or_all_of_them_pooled(user):
+def test_one_lake_of_many_or_all_of_them_pooled(user, service):
     lakes = [simulated.survey(size, seed) for seed, size in enumerate([14, 15, 16, 17])]
     points = np.concatenate([own + 5000 * index for index, (own, _) in enumerate(lakes)])
     values = np.concatenate([own * 10**index for index, (_, own) in enumerate(lakes)])
@@ -146,9 +143,22 @@ def test_one_lake_of_many_or_all_of_them_pooled(user):
     assert user.number("count") == 16
     assert "from 4 surveys" in user.text("#fit-text")
 
+    user.press("Plan")
+    assert "do not show where the site ends" in user.text(".note.question")
+    user.set({"Where to plan": "Just the ground within the outermost points", "Within ± (%)": 60})
+    user.press("Find the plan")
+    (oak,) = (own for own in service.solve("/fit", pooled)["groups"] if own["label"] == "Oak")
+    asked = user.sent("sample-size")[0]
+    assert (asked["model"], asked["mean"]) == (oak["model"], 1)
+    warnings = user.text("#result .note.warning")
+    assert "borrows the pattern from all 4 surveys" in warnings
+    assert "16 places cannot show that the region has no hot spots" in warnings
+
+    user.press("Data")
     user.set({"Learn the pattern from all 4, pooled": False})
     assert user.sent("fit")[-1]["values"] == pytest.approx(100 * lakes[2][1])
     user.press("Total")
+    assert user.title == "A total within the outermost points only"
     assert "only the area within the outermost" in user.text(".note.warning")
     assert user.number("area") == pytest.approx(
         shapely.MultiPoint(lakes[2][0]).convex_hull.area / 1e4, rel=0.005
@@ -189,7 +199,7 @@ def test_a_laboratory_experiment_to_its_rate_law(user):
     assert user.title == "12 runs give B to ±21 K"
 
     user.press("Next: Run sheet")
-    kelvin = np.array([float(row["T"]) for row in kit_rows(user)])
+    kelvin = np.array([float(row["T"]) for row in user.kit()])
     assert len(user.rows("stops")) == len(kelvin) == 12
     user.press("Next: Rate law")
     rates = 2e-20 * kelvin**3.01 * np.exp(-1200 / kelvin + np.random.default_rng(0).normal(0, 0.05, 12))
@@ -228,7 +238,7 @@ def test_the_papers_example_optimised_moved_and_taken_away(user, service):
 
     user.press("Next: Take away")
     assert "2 points were moved by hand" in user.text("#methods")
-    assert len(kit_rows(user)) == 9
+    assert len(user.kit()) == 9
     figure = user.download("Figure (SVG)").decode()
     assert "standard deviation" in figure.lower()
     assert name in "".join(ElementTree.fromstring(figure).itertext())

@@ -101,6 +101,7 @@ def test_a_project_survives_a_reload_and_travels_as_a_file(user):
     user.drop("Pilot data", "pilot.csv", table("x,y,flux", *points.T, values))
     user.set({"A map of the site": True, "Unit of the values": "µmol/m²/s"})
     user.press("Next: Plan")
+    user.set({"Where to plan": "Just the ground within the outermost points"})
     user.unfold("More options")
     user.set({"Number of new points": 3, "Only on a grid of (m)": 60})
     user.press("Find the plan")

@@ -1,5 +1,7 @@
 """Someone at the page, who finds its controls by their labels."""
 
+import csv
+import io
 import re
 from pathlib import Path
 
@@ -93,6 +95,10 @@ class Visitor:
     @property
     def title(self):
         return self.text("#result-title")
+
+    @property
+    def question(self):
+        return self.text(".note.question")
 
     def score(self, name):
         return self.text(f'[data-score="{name}"]')

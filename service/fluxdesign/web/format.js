@@ -34,6 +34,18 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 /** @param {string[]} items */
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 
+/** The first few of what may be very many.
+ * @param {(string | number)[]} items */
+export const someOf = (items, most = 12) =>
+  items.slice(0, most).join(", ") +
+  (items.length > most ? ` and ${figure(items.length - most, 9)} more` : "");
+
+/** @param {Line[]} lines */
+export const onLines = (lines) => `line${lines.length > 1 ? "s" : ""} ${someOf(lines)}`;
+
+/** @param {string} name */
+export const quoted = (name) => `“${name}”`;
+
 /** @param {string} text */
 export const uncapitalised = (text) => text.replace(/^./, (first) => first.toLowerCase());
 

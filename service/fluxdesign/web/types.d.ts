@@ -97,6 +97,8 @@ declare global {
     text: string;
     /** Whether asking again may help. */
     passing?: boolean;
+    /** Whether it marks a guess, which must be seen on any step that rests on it. */
+    presumed?: boolean;
   }
 
   /** A value, or a pair of a value and its words. */
@@ -110,6 +112,8 @@ declare global {
     /** What the released page took without asking. */
     former?: string;
     question: string;
+    /** Where the question stands, if two controls share it. */
+    place?: string;
   }
 
   /** Where the messages about a question belong. */
@@ -133,6 +137,19 @@ declare global {
     name: string;
     groups?: string[];
     errors?: number[];
+    /** As the column's heading gives it. */
+    unit?: string;
+  }
+
+  /** A row of a table of measurements. */
+  interface SurveyRow {
+    line: number;
+    /** Either is null where the row lacks a number. */
+    point: Point | null;
+    value: number | null;
+    error?: number;
+    /** The text of the columns that may name a survey, a visit or a point. */
+    labels: Record<string, string>;
   }
 
   interface Site {
@@ -145,6 +162,8 @@ declare global {
     unit: string;
     /** The side of a square as large as the site, in `unit`. */
     span: number;
+    /** The region's strata with their areas, in the unit of `area`. */
+    classes?: Api["StratumSize"][];
   }
 
   interface Compass {
@@ -159,8 +178,8 @@ declare global {
   interface ValueScale {
     kind: "plain" | "relative" | "log";
     unit: string;
-    /** The mean to which a margin in percent refers. */
-    mean: number | null;
+    /** Unused. */
+    mean?: null;
   }
 
   /** What any plan is scored under. */
@@ -175,7 +194,11 @@ declare global {
     assumptions: string;
     site?: Site;
     robust?: Api["Robust"];
+    /** A margin in percent is foreseen from one of these two. */
     pilot?: Api["Measurements"];
+    mean?: number;
+    /** Whether the points are to be drawn by lot, and not optimised. */
+    drawn?: boolean;
     level?: number;
     /** The chosen survey, where the pilot's table holds several. */
     survey?: string;
@@ -203,6 +226,10 @@ declare global {
     /** Only while it still describes these points under these settings. */
     result?: SearchResult;
     alternates?: Api["ExportAlternate"][];
+    /** For a sample that was drawn by lot: the request that draws it again. */
+    record?: Api["DrawRequest"];
+    /** From the order's coordinates to the site's, where they differ. */
+    carry?: (points: Point[]) => Point[];
   }
 
   interface Score {
@@ -215,10 +242,17 @@ declare global {
   /** A row of the field kit. */
   interface Stop {
     id: string;
-    role: "station" | "point" | "alternate";
+    role: "station" | "point" | "alternate" | "replacement";
+    stratum?: string;
     point: Point;
     position: Point | null;
     efficiency: number | null;
+  }
+
+  /** What a number on a field sheet stands for. */
+  interface Numbering {
+    drawn: boolean;
+    places: Record<string, Point>;
   }
 
   // The display

@@ -4,7 +4,7 @@ import { apiKey, askForKey } from "./key.js";
 
 /** Tries a second apart, which outlast a restart of the service. */
 const RETRIES = 20;
-const POLL_SECONDS = 0.5;
+const POLL_SECONDS = 0.3;
 
 /** A request that the service refused, or never answered. */
 export class Refusal extends Error {

@@ -9,6 +9,8 @@ const PARAMETERS = {
   where: "“Only the shapes where”",
   columns: "the choice of columns",
   crs: "“Coordinate system”",
+  censored: "“Values below a limit”",
+  strata: "“Its parts are”",
 };
 
 /** @type {[RegExp, string][]} */
@@ -29,8 +31,23 @@ const TERMS = [
   ],
   [/; see relative_error/g, ""],
   [/ Search among candidates, for which there is one\./g, ""],
-  [/\bFit an isotropic model, or give the azimuth\./g, "Untick “Patches are stretched in one direction”."],
-  [/\bPlan with the scenarios as robust models, not with this model alone\./g, "The plan allows for that."],
+  [/ Send \/estimate the sampling \w+\./g, ""],
+  [
+    /; to keep such rows, set gaps=keep or leave that column out of columns/g,
+    "; fill it in if it was measured",
+  ],
+  [/ To keep them, name fewer bands in columns, or set gaps to keep\./g, " Use fewer under “Covariates”."],
+  [/^Gave null on\b/g, "There is no number on"],
+  [/\bof the sum of their sizes\b/g, "of the whole flux that was measured"],
+  [
+    /\bRaise the size, or lower least_per_stratum\b/g,
+    "Allow more points, or lower “Least points in each class”",
+  ],
+  [/\bleast_per_stratum\b/g, "“Least points in each class”"],
+  [/\bA balanced sample needs no search\./g, "Choose “Drawn by lot”, which needs no search."],
+  [/\/estimate calls no interval from (.*?) reliable/g, "No interval from $1 is reliable"],
+  [/\bstratum\b/g, "class"],
+  [/\bstrata\b/g, "classes"],
   [/\bleave crs out\b/g, "leave it blank"],
   [/(?<![\w/])crs\b/g, "coordinate system"],
   [/(?<=\b(?:a|the) )min_distance\b/g, "least distance"],

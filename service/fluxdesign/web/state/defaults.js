@@ -6,6 +6,7 @@ import { SEASONAL_DEFAULTS } from "./seasonal-defaults.js";
 const FIELD = {
   goal: "total",
   ask: "margin",
+  placing: "optimised",
   margin: "20",
   level: "0.95",
   size: "30",
@@ -16,7 +17,7 @@ const FIELD = {
 /** @type {Record<JobName, Record<string, string>>} */
 export const DEFAULTS = {
   site: { ...FIELD, variation: "variable", patches: "unknown" },
-  pilot: { ...FIELD, family: "exponential", pooled: "yes" },
+  pilot: { ...FIELD, family: "", pooled: "yes" },
   ...SEASONAL_DEFAULTS,
   laboratory: LABORATORY_DEFAULTS,
   paper: {

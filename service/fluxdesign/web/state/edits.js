@@ -6,7 +6,7 @@ import { DEFAULTS } from "./defaults.js";
 import { commit, navigate, project } from "./history.js";
 
 /** The two jobs in the field start from each other's site. */
-const SITE_CONTROLS = /^(crs|unit|outline(\..*)?)$/;
+const SITE_CONTROLS = /^(crs|unit|outline(\.(?!presumed).*)?)$/;
 
 /** @template T @param {Record<string, T>} controls */
 const aboutSite = (controls) =>
@@ -72,12 +72,22 @@ export function placeOrder(wish) {
 
 export const cancelOrder = () => commit(changed(({ orders }) => ({ orders: orders.filter(gavePlan) })));
 
-/** What came after the plan, the results, is kept.
+/** Whether a control belongs to the field kit or to the total, on which no plan depends.
+ * @param {string} name */
+export const comesAfterPlan = (name) =>
+  /^(results|start|kit|unit|pilot\.(sampling|weight|area))\b/.test(name);
+
+/** Notes what the user took to the field. It is no change of theirs, so it is no step to undo.
+ * @param {Numbering} numbering */
+export const rememberSheet = (numbering) =>
+  navigate(changed(({ fields }) => ({ fields: { ...fields, "kit.taken": JSON.stringify(numbering) } })));
+
+/** What came after the plan is kept.
  * @param {Order} order */
 export function restoreSettings(order) {
   /** @param {Work} work */
   const change = ({ fields, files }) => {
-    const later = Object.entries(fields).filter(([name]) => /^(results|start)\b/.test(name));
+    const later = Object.entries(fields).filter(([name]) => comesAfterPlan(name));
     return {
       fields: { ...order.settings.fields, ...Object.fromEntries(later) },
       files: { ...order.settings.files, results: files.results },

@@ -2,7 +2,8 @@
 // so two more searches, which cannot meet their target, add a size well below the answer and one well above.
 
 import { sampleSize } from "../service/questions.js";
-import { requestOf } from "./plan.js";
+import { requestOf } from "./orders.js";
+import { ANY_SIZE } from "./search.js";
 
 /** Doubling a large plan would take longer than the answer did. */
 const MOST_ADDED = 100;
@@ -12,8 +13,8 @@ const STRICTER = 1e6;
 /** @param {Reader} read @param {Order} order @param {Api["SampleSizeResult"]} result */
 export function curveOf(read, order, { size, curve }) {
   const { search, target, ...request } = requestOf(order);
-  const unreachable = target.margin
-    ? { ...target, margin: target.margin / STRICTER }
+  const unreachable = target.relative_margin
+    ? { ...target, relative_margin: ANY_SIZE }
     : { standard_errors: { B: (target.standard_errors?.B ?? 1) / STRICTER } };
   const sizes = size && size > 4 ? [Math.ceil(size / 2), size + Math.min(size, MOST_ADDED)] : [];
   const further = sizes.flatMap((own) => {

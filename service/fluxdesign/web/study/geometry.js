@@ -105,3 +105,16 @@ export function lattice(region, steps) {
 /** @param {Point[]} points */
 export const couldBeDegrees = (points) =>
   points.every(([x, y]) => x >= -180 && x <= 360 && Math.abs(y) <= 90);
+
+/** @param {Api["Axis"][]} axes @returns {Point[]} */
+export const cornersOf = ([across, up]) => [
+  [across.min, up.min],
+  [across.max, up.min],
+  [across.max, up.max],
+  [across.min, up.max],
+];
+
+/** The name of the stratum in which a point lies.
+ * @param {Api["Region"]} region @param {Point} point */
+export const stratumAt = ({ axes, strata }, point) =>
+  strata?.find(({ polygon }) => covers({ axes, polygon }, point))?.name;

@@ -88,7 +88,7 @@ export function paperStudy(read) {
     region: { axes },
     model: { covariance: { family, ranges, variance, nugget }, trend },
     criterion: read.choice("goal", keysOf(GOALS)),
-    scale: { kind: "plain", unit: "", mean: null },
+    scale: { kind: "plain", unit: "" },
     stations: [],
     pointers: pointersFor(numbers),
     assumptions:

@@ -4,6 +4,7 @@ import { designOf, exported } from "../service/questions.js";
 import { boxAround, couldBeDegrees, covers } from "./geometry.js";
 
 export const PLANE = ["x", "y"].map((name) => ({ name, min: 0, max: 1 }));
+const RADIAN = Math.PI / 180;
 const NEEDS_SYSTEM = "Name it under “Coordinate system”";
 
 /** @param {Reader} read @param {Point[]} points @param {string} from @param {string} to @param {string} place @returns {Point[]} */
@@ -37,6 +38,16 @@ export function onSite(read, site, points, own, file) {
 export const missesSite = (site, points) =>
   site.source !== "points" && !points.some((point) => covers(site.region, point));
 
+/** Of longitude and of latitude, from the WGS 84 ellipsoid's two radii of curvature.
+ * @param {number} latitude */
+export function metresPerDegree(latitude) {
+  const [radius, eccentricity2] = [6378137, 0.00669438];
+  const w = 1 - eccentricity2 * Math.sin(latitude * RADIAN) ** 2;
+  return [Math.cos(latitude * RADIAN) / Math.sqrt(w), (1 - eccentricity2) / w ** 1.5].map(
+    (share) => share * radius * RADIAN,
+  );
+}
+
 /** The centre, north and the scale, from where the centre and a step from it to the right lie on the globe.
  * @param {Reader} read @param {Site} site @returns {Compass} */
 export function compassOf(read, { region: { axes, crs } }) {
@@ -52,11 +63,8 @@ export function compassOf(read, { region: { axes, crs } }) {
     "EPSG:4326",
     "crs",
   );
-  // The WGS 84 ellipsoid's two radii of curvature.
-  const [radius, eccentricity2, radian] = [6378137, 0.00669438, Math.PI / 180];
-  const w = 1 - eccentricity2 * Math.sin(centre[1] * radian) ** 2;
+  const metres = metresPerDegree(centre[1]);
   const turn = ((beside[0] - centre[0] + 540) % 360) - 180;
-  const east = ((turn * radius) / Math.sqrt(w)) * radian * Math.cos(centre[1] * radian);
-  const north = (((beside[1] - centre[1]) * radius * (1 - eccentricity2)) / w ** 1.5) * radian;
-  return { centre, north: Math.atan2(north, east) / radian, metres: Math.hypot(east, north) / step };
+  const [east, north] = [turn * metres[0], (beside[1] - centre[1]) * metres[1]];
+  return { centre, north: Math.atan2(north, east) / RADIAN, metres: Math.hypot(east, north) / step };
 }

@@ -1,9 +1,10 @@
 // The plan to show. A change of settings never destroys it: it only loses the claim to be optimised.
 
-import { counted } from "../format.js";
-import { keyOf } from "../service/questions.js";
+import { counted, percent } from "../format.js";
 import { answerTo } from "../state/answers.js";
 import { covers } from "./geometry.js";
+import { carrierFor, isCurrent, requestOf, sameGround } from "./orders.js";
+import { ANY_SIZE } from "./search.js";
 
 /** @type {Record<Api["Criterion"], string>} */
 const AIMS = {
@@ -23,70 +24,101 @@ const WORDS = {
   outside_region: "",
 };
 
-/** @param {Order} order @returns {Api["SampleSizeRequest"]} */
-export const requestOf = (order) => JSON.parse(String(order.question.body));
-
-/** Whether a plan's coordinates still mean the same, and still lie in the region.
- * @param {Api["Region"]} region @param {Order} order @param {Plan} plan */
-function suits(region, order, { points }) {
-  const { crs, axes } = requestOf(order).region;
-  const sameSystem = (crs ?? "") === (region.crs ?? "") && axes.length === region.axes.length;
-  return sameSystem && points.some((point) => covers(region, point));
-}
-
 /** @param {Reader} read @param {Study} study @param {Question<SearchResult>} question */
 function wishFor(read, study, question) {
-  const methods = `were placed with fluxdesign to ${AIMS[study.criterion]}. ${study.assumptions}`;
-  return { question, basis: [...read.basis], methods };
+  const how = study.drawn
+    ? "were drawn by lot with fluxdesign, as a spatially balanced probability sample"
+    : `were placed with fluxdesign to ${AIMS[study.criterion]}`;
+  const classes = study.site?.classes ? `, in ${study.site.classes.length} classes` : "";
+  return { question, basis: [...read.basis], methods: `${how}${classes}. ${study.assumptions}` };
 }
 
-/** @param {Order} order @param {SearchResult} result @param {boolean} current @returns {Plan} */
-function planFrom(order, result, current) {
-  const stations = requestOf(order).search.fixed?.length ?? 0;
-  const found = result.design.type === "points" ? result.design.points : [];
-  const points = found.map((point, row) => order.moved[row - stations] ?? point);
+/** @param {Order} order @param {SearchResult} result */
+function sizingWords(order, result) {
+  const margin = requestOf(order).target?.relative_margin;
+  if (!("reached" in result) || margin === ANY_SIZE) return "";
+  if (!result.reached) return " The number of points does not meet the target.";
+  return margin
+    ? ` The number of points is the least found at which four simulated campaigns in five kept ±${percent(margin, 3)}.`
+    : " The number of points is the least found to meet the target.";
+}
+
+/** @param {Order} order @param {SearchResult} result @param {boolean} current
+ * @param {Point[]} stations Those that count now, which an earlier plan may not have known of.
+ * @param {Plan["carry"]} carry @returns {Plan} */
+function planFrom(order, result, current, stations, carry) {
+  const fixed = requestOf(order).search.fixed?.length ?? 0;
+  const found = result.design.type === "points" ? result.design.points.slice(fixed) : [];
+  const placed = found.map((point, index) => order.moved[index] ?? point);
+  const spares = result.alternates?.map(({ point }, index) => (index in order.moved ? null : point));
+  const [points, carried] = [placed, spares?.map((point, index) => point ?? placed[index])].map(
+    (own) => own && (carry?.(own) ?? own),
+  );
+  const record = ("record" in result && result.record) || undefined;
+  const counting = record ? [] : stations;
   const moves = Object.keys(order.moved).length;
   const intact = current && !moves;
-  const beside = stations ? `, beside ${counted(stations, "existing station")},` : "";
-  const verdict = "reached" in result && result.reached ? "is the least found to meet" : "does not meet";
-  const sized = "reached" in result ? ` The number of points ${verdict} the target.` : "";
+  const beside = fixed ? `, beside ${counted(fixed, "existing station")},` : "";
   const byHand = moves
     ? ` Afterwards, ${counted(moves, "point")} ${moves > 1 ? "were" : "was"} moved by hand.`
     : "";
   return {
-    points,
-    stations,
+    points: [...counting, ...(points ?? [])],
+    stations: counting.length,
     order,
+    record,
+    carry,
     status: intact ? "optimised" : current ? "moved" : "earlier",
     result: intact ? result : undefined,
-    methods: `The ${counted(points.length - stations, "point")}${beside} ${order.methods}${sized}${byHand}`,
-    alternates: result.alternates?.map(({ point, efficiency }, index) => ({
-      point: index in order.moved ? null : point,
+    methods: `The ${counted(placed.length, "point")}${beside} ${order.methods}${sizingWords(order, result)}${byHand}`,
+    alternates: result.alternates?.map(({ efficiency }, index) => ({
+      point: (spares?.[index] && carried?.[index]) ?? null,
       efficiency: intact ? efficiency : null,
     })),
   };
 }
 
+/** The newest order that has given a plan.
+ * @param {Reader} read */
+const fulfilledOrder = (read) => read.work.orders.find(({ question }) => answerTo(question).value);
+
+/** The order's plan, if its points still lie in the region. A drawn sample stands for no other ground than its own.
+ * @param {Reader} read @param {Order} order @param {Pick<Study, "region" | "site" | "stations">} study
+ * @param {boolean} current */
+function planOn(read, order, { region, site, stations }, current) {
+  const result = answerTo(order.question).value ?? read.halt();
+  if (requestOf(order).region.axes.length !== region.axes.length) return null;
+  const plan = planFrom(order, result, current, stations, site && carrierFor(read, order, site));
+  const lies = plan.points.slice(plan.stations).some((point) => covers(region, point));
+  return current || (lies && (!plan.record || sameGround(read, order))) ? plan : null;
+}
+
+/** The new points of the plan, whatever has become of its other settings.
+ * @param {Reader} read @param {Site} site */
+export function standingPlan(read, site) {
+  const order = fulfilledOrder(read);
+  return order ? planOn(read, order, { region: site.region, site, stations: [] }, false) : null;
+}
+
 /** @param {Reader} read @param {Study | null} study
  * @param {Question<SearchResult> | null} question The search that the settings now describe. */
 function orderedPlan(read, study, question) {
-  const { orders } = read.work;
+  const [newest] = read.work.orders;
   /** @param {Order} order */
-  const isCurrent = (order) => question !== null && keyOf(order.question) === keyOf(question);
+  const holds = (order) => isCurrent(read, order, study?.site, question);
   const blame = { place: "plan", pointers: study?.pointers, lines: study?.lines, words: WORDS };
-  const latest = orders.length ? answerTo(orders[0].question) : null;
-  if (latest?.failure && isCurrent(orders[0])) read.report(latest.failure, blame);
+  const latest = newest && answerTo(newest.question);
+  if (latest?.failure && holds(newest)) read.report(latest.failure, blame);
   /** The search under way, whose job is unknown until the service has taken it. */
-  const running = latest && !latest.value && !latest.failure ? { job: latest.job } : null;
+  const running =
+    latest && !latest.value && !latest.failure
+      ? { job: latest.job, order: newest, current: holds(newest) }
+      : null;
 
-  const order = orders.find((own) => answerTo(own.question).value);
-  const result = order && answerTo(order.question).value;
-  if (!order || !result) return { plan: null, running, shelved: null };
-  const plan = planFrom(order, result, isCurrent(order));
-  if (!study || !(isCurrent(order) || suits(study.region, order, plan)))
-    return { plan: null, running, shelved: order };
-  if (plan.result) read.warn(result.warnings, blame);
-  return { plan, running, shelved: null };
+  const order = fulfilledOrder(read) ?? null;
+  const plan = order && study && read.attempt(() => planOn(read, order, study, holds(order)));
+  if (plan?.result) read.warn(plan.result.warnings, blame);
+  return { plan, running, shelved: plan ? null : order };
 }
 
 /** @param {Reader} read @param {Planner} planner */

@@ -2,6 +2,7 @@
 // message lasts exactly as long as its cause.
 
 import { figure } from "../format.js";
+import { HARMLESS, withAdvice } from "../service/advice.js";
 import { keyOf } from "../service/questions.js";
 import { inPageWords, placeOf } from "../service/wording.js";
 import { answerTo } from "../state/answers.js";
@@ -64,7 +65,7 @@ export class Reader {
    * Failing both, it is asked. Only a project that a release saved keeps the guess that it was made with.
    * @param {string} name Its control, named after its file as in `pilot.value`.
    * @param {Dilemma} dilemma */
-  settle(name, { options, evident, former, question }) {
+  settle(name, { options, evident, former, question, place = name }) {
     const values = options.map((option) => [option].flat()[0]);
     const chosen = values.find((value) => value === this.work.fields[name]) ?? evident;
     const presumed = this.flag(`${name.split(".")[0]}.presumed`) ? former : undefined;
@@ -72,9 +73,9 @@ export class Reader {
     this.dilemmas.set(name, { options, value });
     if (chosen === undefined && value !== null) {
       const text = `An earlier version of the page chose this without asking, so please check it. ${question}`;
-      this.note({ place: name, level: "warning", text });
+      this.note({ place, level: "warning", text, presumed: true });
     }
-    return value ?? this.pose(name, question);
+    return value ?? this.pose(place, question);
   }
 
   /** @param {Note} note */
@@ -89,9 +90,11 @@ export class Reader {
     return this.notes.filter((note) => note.place === place);
   }
 
-  /** The errors and open questions whose place is not on the screen. */
+  /** The errors, open questions and guesses whose place is not on the screen. */
   obstaclesElsewhere() {
-    return this.notes.filter(({ place, level }) => /error|question/.test(level) && !this.#shown.has(place));
+    return this.notes.filter(
+      ({ place, level, presumed }) => (presumed || /error|question/.test(level)) && !this.#shown.has(place),
+    );
   }
 
   /** @param {string} name */
@@ -145,8 +148,8 @@ export class Reader {
   /** @param {Api["Notice"][]} warnings @param {Blame} blame */
   warn(warnings, blame) {
     for (const { code, message, pointer } of warnings) {
-      const text = blame.words?.[code] ?? inPageWords(message, blame.lines);
-      const level = /^(skipped_title|no_certificate|nugget_at_bound)$/.test(code) ? "info" : "warning";
+      const text = blame.words?.[code] ?? inPageWords(withAdvice({ code, message }), blame.lines);
+      const level = HARMLESS.test(code) ? "info" : "warning";
       if (text) this.note({ place: placeOf(blame, code, pointer), level, text });
     }
   }

@@ -4,18 +4,24 @@ import { figure, percent, quantity } from "../format.js";
 import { compare, criteria, designOf, sampleSize } from "../service/questions.js";
 import { GAS_CONSTANT } from "./laboratory.js";
 
+import { ANY_SIZE } from "./search.js";
+
 /** Up to this, an error in a logarithm reads well as a percentage; above it, as a factor. */
 const SMALL_LOG_ERROR = 0.25;
 /** Past this, a factor of a million, the figure says nothing. */
 const LARGE_LOG_ERROR = 14;
 /** A target that any design meets. */
 const ANY_MARGIN = 1e90;
+/** An interval looks lopsided when one side is this many times the other. */
+const LOPSIDED = 1.1;
 
 const WORDS = {
   beyond_float64: "",
   coarse_quadrature: "",
   sizes_differ: "",
-  outside_region: "Some of the points lie outside the region. They still count in these scores.",
+  out_of_reach: "",
+  outside_region:
+    "Some of the points lie outside the region. They still count in these scores. Press “Find the plan” for new ones.",
   not_identifiable:
     "These points cannot tell the model's parameters apart. Use more points, or estimate fewer parameters.",
 };
@@ -36,42 +42,50 @@ export function plusMinus(error, { kind, unit }) {
     : `±${kind === "relative" ? percent(error) : quantity(error, unit)}`;
 }
 
-/** The margin on the same footing as the curve's: /sample-size scores fixed points as its size 0.
- * @param {Reader} read @param {Study} study @param {Plan} plan @returns {Score[]} */
+/** What /sample-size makes of a plan, so that a score has the same footing as the curve. It scores fixed points
+ * as its size 0, and a sample that is still to be drawn by its size alone.
+ * @param {Reader} read @param {Study} study @param {Plan} plan */
+function outlookOf(read, study, { points, stations, result, record }) {
+  const { region, model, robust, pilot, mean, level, site } = study;
+  /** @param {Api["SampleSizeResult"]} answer @param {number} size */
+  const at = ({ curve, design, likely_interval }, size) => ({
+    margin: curve.find((entry) => entry.size === size)?.value,
+    likely: design.points.length === points.length ? likely_interval : null,
+  });
+  if (result && "curve" in result) return at(result, points.length - stations);
+  const question = sampleSize({
+    region,
+    model,
+    robust,
+    pilot,
+    mean,
+    search: record ? { type: "points", size: points.length } : { type: "points", size: 1, fixed: points },
+    target: site ? { relative_margin: record ? ANY_SIZE : 1, level } : { margin: ANY_MARGIN, level },
+    sampling: record && "balanced",
+    effort: "quick",
+  });
+  return at(read.ask(question, blameFor(study)), record ? points.length : 0);
+}
+
+/** @param {Reader} read @param {Study} study @param {Plan} plan @returns {Score[]} */
 function marginScores(read, study, plan) {
-  const { region, model, robust, pilot, level = 0.95, scale } = study;
-  const search = { type: /** @type {const} */ ("points"), size: 1, fixed: plan.points };
-  const { curve } =
-    plan.result && "curve" in plan.result
-      ? { curve: plan.result.curve.filter(({ size }) => size === plan.points.length - plan.stations) }
-      : read.ask(
-          sampleSize({
-            region,
-            model,
-            robust,
-            pilot,
-            search,
-            target: { margin: ANY_MARGIN, level },
-            effort: "quick",
-          }),
-          blameFor(study),
-        );
-  const margin = (plan.result && "curve" in plan.result ? curve[0] : curve.find(({ size }) => size === 0))
-    ?.margin;
-  const label = `Margin of the ${study.site ? "total" : "mean"}`;
-  if (margin == null) return [{ id: "margin", label, value: "–" }];
-  const inUnits =
-    scale.kind === "plain" && scale.mean
-      ? `: ${plusMinus(margin, scale)} on a mean of ${figure(scale.mean)}`
-      : "";
-  const value = scale.mean ? `±${percent(margin / scale.mean, 3)}` : plusMinus(margin, scale);
+  const { margin, likely } = outlookOf(read, study, plan);
+  const { robust, level = 0.95, scale, site } = study;
+  const label = `Margin of the ${site ? "total" : "mean"}`;
+  if (margin == null)
+    return [{ id: "margin", label, value: "–", detail: "There are too few points for an interval" }];
+  const confidence = `${percent(level)} confidence`;
+  if (!site) return [{ id: "margin", label, value: plusMinus(margin, scale), detail: confidence }];
+  const hardest = robust ? ", on the hardest field allowed for" : "";
+  const detail = `${confidence}. Four campaigns in five do as well or better${hardest}`;
+  const scores = [{ id: "margin", label, value: `±${percent(margin, 3)}`, detail }];
+  if (!likely) return scores;
+  const value = `−${percent(likely.below)} to +${percent(likely.above)}`;
+  const why =
+    likely.above > LOPSIDED * likely.below ? ". It reaches further up, as hot spots may be missed" : "";
   return [
-    {
-      id: "margin",
-      label,
-      value,
-      detail: `${percent(level)} confidence${robust ? ", in the hardest field allowed for" : ""}${inUnits}`,
-    },
+    ...scores,
+    { id: "likely", label: "Interval to expect", value, detail: `In a typical campaign${why}` },
   ];
 }
 

@@ -5,6 +5,9 @@ import { optimize, sampleSize } from "../service/questions.js";
 /** More points than this cannot be told apart on the page; the API takes more. */
 export const MOST_POINTS = 5000;
 
+/** A relative margin that no plan keeps, so that /sample-size answers with one of the largest size allowed. */
+export const ANY_SIZE = 1e-6;
+
 export const SEARCH_POINTERS = {
   "/search/size": "size",
   "/search/min_distance": "apart",
@@ -21,16 +24,16 @@ export const countOf = (read, name) => read.number(name, { whole: true, least: 1
  * @returns {Question<SearchResult>} */
 export function searchFor(
   read,
-  { region, model, robust, criterion, stations, pilot },
+  { region, model, robust, criterion, stations, pilot, mean, drawn },
   placement = {},
   target,
 ) {
   /** @type {Api["PointsSearch"]} */
   const search = {
     type: "points",
-    size: countOf(read, target ? "most" : "size"),
+    size: countOf(read, target && target.relative_margin !== ANY_SIZE ? "most" : "size"),
     fixed: stations.length ? stations : undefined,
-    min_distance: read.number("apart", { least: 0, blank: 0 }),
+    min_distance: drawn ? 0 : read.number("apart", { least: 0, blank: 0 }),
     ...placement,
   };
   const shared = {
@@ -40,7 +43,11 @@ export function searchFor(
     search,
     effort: read.choice("effort", ["quick", "standard", "thorough"]),
   };
+  const lot = drawn && {
+    sampling: /** @type {const} */ ("balanced"),
+    seed: read.number("seed", { whole: true, least: 0, most: Number.MAX_SAFE_INTEGER, blank: 0 }),
+  };
   return target
-    ? sampleSize({ ...shared, target, pilot })
+    ? sampleSize({ ...shared, target, pilot, mean, ...lot })
     : optimize({ ...shared, criterion, certify: read.flag("certify") });
 }

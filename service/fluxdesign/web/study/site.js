@@ -1,9 +1,10 @@
 // The site: its outline, its coordinate system and its unit of length.
 
-import { figure } from "../format.js";
+import { figure, quoted } from "../format.js";
 import { outlines } from "../service/questions.js";
-import { couldBeDegrees, hullOf, planeArea } from "./geometry.js";
-import { PLANE, converted } from "./placing.js";
+import { cornersOf, couldBeDegrees, hullOf, planeArea } from "./geometry.js";
+import { converted } from "./placing.js";
+import { rectangleOf } from "./rectangle.js";
 import { decimalOf } from "./table.js";
 
 /** @type {Record<string, number>} */
@@ -66,39 +67,65 @@ function siteFrom(read, outline, source) {
     unit,
     area: unsure && !region.crs ? null : area,
     span: Math.sqrt(degrees ? area : planeArea(region)),
+    classes: outline.strata ?? undefined,
   };
 }
 
-/** @param {Reader} read */
-export function outlineOf(read) {
+/** The outline as one piece or, with an attribute, parted into classes by it.
+ * @param {Reader} read @param {string} [strata] */
+export function outlineOf(read, strata, quiet = true) {
   const options = {
     crs: typedSystem(read),
     layer: read.typed("outline.layer"),
     where: read.text("outline.where"),
     columns: read.text("outline.columns"),
     decimal: decimalOf(read, "outline"),
+    missing: read.text("outline.missing"),
+    strata,
   };
   const pointers = { unknown_crs: "crs", outside_crs: "crs" };
   return read.ask(outlines(read.work.files.outline ?? read.halt(), options), {
     place: "outline",
     pointers,
-    words: { needs_crs: "" },
+    quiet,
+    words: { needs_crs: "", merged_shapes: "" },
   });
+}
+
+/** @param {Reader} read */
+function outlinedSite(read) {
+  const { divisions = [] } = outlineOf(read);
+  const strata = divisions.length
+    ? read.settle("outline.strata", {
+        options: [
+          ...divisions.map((name) => [name, `Classes, by ${quoted(name)}`]),
+          ["", "All one site, with no classes"],
+        ],
+        former: "",
+        question:
+          "The file's shapes or cells are of several kinds. Should each kind be a class, with points and a total of " +
+          "its own? To use only one of them, fill in “Only the shapes where”.",
+      })
+    : "";
+  return siteFrom(read, outlineOf(read, strata, false), "outline");
 }
 
 /** @param {Reader} read @returns {Site} */
 function rectangleSite(read) {
-  if (!read.text("width") || !read.text("length")) read.halt();
-  const sides = ["width", "length"].map((name) => read.number(name, { above: 0 }));
-  const axes = PLANE.map((axis, index) => ({ ...axis, max: sides[index], unit: "m" }));
+  const { sides, placed, axes } = rectangleOf(read);
   const area = sides[0] * sides[1];
-  return { region: { axes }, source: "rectangle", degrees: false, unit: "m", area, span: Math.sqrt(area) };
+  if (!placed)
+    return { region: { axes }, source: "rectangle", degrees: false, unit: "m", area, span: Math.sqrt(area) };
+  const vertices = ["longitude,latitude", ...cornersOf(axes)].join("\n");
+  const outline = read.ask(outlines(vertices, { crs: typedSystem(read), decimal: "point" }), {
+    place: "crs",
+  });
+  return siteFrom(read, outline, "rectangle");
 }
 
-/** The site from its outline or, failing that, from its two sides.
+/** The site from its outline or, failing that, from its size.
  * @param {Reader} read */
-export const drawnSite = (read) =>
-  read.work.files.outline ? siteFrom(read, outlineOf(read), "outline") : rectangleSite(read);
+export const drawnSite = (read) => (read.work.files.outline ? outlinedSite(read) : rectangleSite(read));
 
 /** The site as the area within the outermost points.
  * @param {Reader} read @param {Point[]} points @param {string | null} own The system that their file names. */

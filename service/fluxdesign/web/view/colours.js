@@ -19,6 +19,21 @@ const RAMPS = {
     [98, 26, 70],
   ],
 };
+/** Pale, so that points show on them, and apart in hue or lightness for the colour blind. */
+const CLASS_COLOURS = [
+  "#bfe0c9",
+  "#f3e3a1",
+  "#b7d4ee",
+  "#e6c9df",
+  "#d9d9d4",
+  "#a9dcdc",
+  "#f2cdb4",
+  "#cdc8ee",
+];
+
+/** @param {number} index */
+export const classColour = (index) => CLASS_COLOURS[index % CLASS_COLOURS.length];
+
 /** Values count as skewed when the median lies below this share of the way from the least to the most. */
 const SKEWED_BELOW = 0.25;
 

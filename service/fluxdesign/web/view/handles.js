@@ -19,8 +19,13 @@ let chosen = 0;
 /** @type {{from: number[], to: Point | null} | null} */
 let drag = null;
 
+/** A drawn point that is moved is no longer drawn, and moves are kept in the order's own coordinates.
+ * @param {Plan} plan */
+export const isMovable = ({ order, record, carry }) => Boolean(order && !record && !carry);
+
 /** @param {import("./frame.js").Frame} frame @param {Study} study @param {Plan} plan */
-export function handles(frame, { region, site }, { points: all, stations, order }) {
+export function handles(frame, { region, site }, plan) {
+  const { points: all, stations, order } = plan;
   const points = all.slice(stations);
   const r = radiusFor(frame, points.length);
   const index = Math.min(chosen, points.length - 1);
@@ -35,7 +40,7 @@ export function handles(frame, { region, site }, { points: all, stations, order 
     const [x, y] = (own === index && drag?.to) || point;
     return symbol("point", frame.x(x), frame.y(y), r, { "data-index": own, "data-chosen": own === index });
   });
-  if (!order || !points.length) return h("g", { key: "fixed" }, marks);
+  if (!order || !isMovable(plan) || !points.length) return h("g", { key: "fixed" }, marks);
 
   const where = region.axes
     .map((axis, own) => `${axis.name} ${coordinate(points[index][own], axis, site?.degrees)}`)

@@ -24,7 +24,7 @@ const planning = (planner, form, kit) => [
 export const JOBS = {
   site: {
     title: "A site",
-    has: "I have an outline of a wetland, lake or field, and no measurements yet.",
+    has: "I have a wetland, lake or field, with or without an outline or classes, and no measurements yet.",
     gets: "How many points, where they go, and afterwards the total",
     steps: [
       { title: "Site", panels: siteStep },

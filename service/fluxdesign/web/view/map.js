@@ -1,11 +1,12 @@
 // The map: a region, a surface over it, and points. A site is drawn to scale; other regions get axes.
 
 import { area, axisTitle, distance, hemispheres, roundNumber } from "../format.js";
-import { boxAround, ringsOf } from "../study/geometry.js";
+import { boxAround, cornersOf, ringsOf } from "../study/geometry.js";
 import { compassOf } from "../study/placing.js";
-import { picture } from "./colours.js";
+import { classColour, picture } from "./colours.js";
 import { h } from "./dom.js";
 import { axesOf, canvasFor, frameOf, pathThrough, pointedAt } from "./frame.js";
+import { legendPatch } from "./marks.js";
 import { figureWidth } from "./results.js";
 
 /** @typedef {import("./frame.js").Frame} Frame */
@@ -65,8 +66,9 @@ function painted(frame, { levels: [xs, ys], values, scale }) {
 /** @param {Site} site @param {Compass | null} compass */
 function siteFacts(site, compass) {
   const size =
-    site.area !== null &&
-    `${area(site.area)}${site.source === "points" ? " within the outermost points" : ""}`;
+    site.source === "points"
+      ? "No outline: the line joins the outermost points"
+      : site.area !== null && area(site.area);
   return [size, compass && `centre ${hemispheres(compass.centre)}`, site.region.crs]
     .filter(Boolean)
     .join(" · ");
@@ -95,13 +97,14 @@ export function mapOf(
     : frameOf(across, up, width, Math.min(TALLEST, 0.9 * width));
   const compass = site ? read.attempt(() => compassOf(read, site)) : null;
   const metres = compass?.metres ?? (site && !region.crs && site.area !== null ? 1 : null);
-  const box = [
-    [across.min, up.min],
-    [across.max, up.min],
-    [across.max, up.max],
-    [across.min, up.max],
-  ];
-  const d = (region.polygon ? ringsOf(region) : [box]).map((ring) => `${pathThrough(frame, ring)}Z`).join("");
+  /** @param {Point[][]} rings */
+  const pathOf = (rings) => rings.map((ring) => `${pathThrough(frame, ring)}Z`).join("");
+  const d = pathOf(region.polygon ? ringsOf(region) : [cornersOf(region.axes)]);
+  const classes = (region.strata ?? []).map(({ name, polygon }, index) => ({
+    name,
+    d: pathOf(ringsOf({ axes: region.axes, polygon })),
+    fill: surface ? "none" : classColour(index),
+  }));
   const onclick = onPick && ((/** @type {MouseEvent} */ event) => onPick(pointedAt(frame, event)));
   return h(
     "figure",
@@ -112,7 +115,8 @@ export function mapOf(
       h("clipPath", { id: "inside" }, h("path", { d, "clip-rule": "evenodd" })),
       h("path", { class: "ground", d }),
       surface && painted(frame, surface),
-      h("path", { class: "outline", d }),
+      classes.map(({ name, d, fill }) => h("path", { class: "class", d, fill }, h("title", {}, name))),
+      h("path", { class: site?.source === "points" ? "outline unsure" : "outline", d }),
       !site && axesOf(frame, axisTitle(across), axisTitle(up)),
       marks?.(frame),
       metres !== null && scaleBar(frame, metres),
@@ -121,7 +125,12 @@ export function mapOf(
     h(
       "figcaption",
       {},
-      h("div", { class: "legend" }, legend),
+      h(
+        "div",
+        { class: "legend" },
+        legend,
+        !surface && classes.map(({ name, fill }) => legendPatch(fill, name)),
+      ),
       site && h("p", { id: "site-facts" }, siteFacts(site, compass)),
     ),
   );

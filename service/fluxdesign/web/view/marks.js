@@ -63,6 +63,19 @@ export const legendKey = (kind, words) =>
     words,
   );
 
+/** @param {string} fill @param {string} words */
+export const legendPatch = (fill, words) =>
+  h(
+    "span",
+    { class: "key" },
+    h(
+      "svg",
+      { viewBox: "0 0 16 16", width: 16, height: 16, "aria-hidden": "true" },
+      h("path", { class: "class", d: "M1 2h14v12H1z", fill }),
+    ),
+    words,
+  );
+
 /** @param {string} title @param {ColourScale} scale @param {(value: number) => string} print */
 export function legendRamp(title, scale, print) {
   const src = picture(scale, RAMP_PIXELS, 1, (column) => scale.valueAt(column / (RAMP_PIXELS - 1)));

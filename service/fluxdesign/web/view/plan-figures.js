@@ -15,7 +15,9 @@ import { PAIRED, pair, table } from "./results.js";
 /** @param {Reader} read @param {Study} study @param {Plan} plan @param {Content} curve */
 export function planFigures(read, study, plan, curve) {
   const { region, site, scale } = study;
-  const raster = read.attempt(() => errorRaster(read, study, plan));
+  // For a total, the classes tell more than the error at each spot, and a drawn sample uses no model.
+  const plain = study.criterion === "block_mspe" && (site?.classes || plan.record);
+  const raster = plain ? null : read.attempt(() => errorRaster(read, study, plan));
   if (region.axes.length === 1) {
     const [factor, title] = scale.kind === "log" ? [100, "Standard error of k (%)"] : [1, "Standard error"];
     return [
@@ -42,7 +44,7 @@ export function planFigures(read, study, plan, curve) {
       share: curve ? PAIRED.map : 1,
       region,
       site,
-      label: "The points, over the error of prediction",
+      label: surface ? "The points, over the error of prediction" : "The points",
       surface,
       extra: plan.points,
       marks: (frame) => [symbols(frame, "station", stations), handles(frame, study, plan)],

@@ -4,14 +4,16 @@ import { area, counted, figure, percent, quantity } from "../format.js";
 import { curlCommand } from "../service/http.js";
 import { inPageWords } from "../service/wording.js";
 import { curveOf } from "../study/curve.js";
-import { regularGrid } from "../study/geometry.js";
-import { requestOf } from "../study/plan.js";
+import { regularGrid, stratumAt } from "../study/geometry.js";
+import { requestOf } from "../study/orders.js";
 import { againstGrid, certificateOf, scoresOf } from "../study/scores.js";
+import { ANY_SIZE } from "../study/search.js";
 import { sizeChart } from "./charts.js";
 import { hint, more, notesAt } from "./controls.js";
 import { h } from "./dom.js";
+import { isMovable } from "./handles.js";
 import { planFigures, pointList } from "./plan-figures.js";
-import { awaitedScore, heading, scoreCards } from "./results.js";
+import { awaitedScore, heading, scoreCards, table } from "./results.js";
 
 const TITLES = {
   optimised: "The optimised plan",
@@ -20,27 +22,63 @@ const TITLES = {
   regular: "Evenly spaced, for comparison",
 };
 
+/** A margin falls at least as fast as the square root of the number of points.
+ * @param {number} size @param {number} shortfall */
+const sizeNeeded = (size, shortfall) => figure(size * shortfall ** 2, 2);
+
+/** @param {Api["Target"]} target */
+function aimOf({ relative_margin, standard_errors }) {
+  const [wanted, factor] = relative_margin ? [relative_margin, 100] : [standard_errors?.B ?? 0, 1];
+  return {
+    wanted: wanted * factor,
+    factor,
+    words: relative_margin ? `±${quantity(wanted * factor, "%")}` : `B to ±${quantity(wanted, "K")}`,
+    axis: relative_margin ? "Margin (± %)" : "Standard error of B (K)",
+  };
+}
+
+/** @param {Order} order @param {number} size @param {string} noun */
+function sizeWords(order, size, noun) {
+  const { target, search } = requestOf(order);
+  const some = size ? counted(size, search.fixed ? `new ${noun}` : noun) : "The pilot alone";
+  return `${some} ${size > 1 ? "give" : "gives"} ${aimOf(target).words}`;
+}
+
+/** The number of points, which is known well before their places are.
+ * @param {Order} order @param {Api["JobSummary"] | undefined} job @param {string} noun */
+export function earlyAnswer(order, job, noun) {
+  const size = job?.progress.size;
+  return size ? heading(`About ${sizeWords(order, size, noun)}`, "Now finding their places…") : null;
+}
+
 /** The title, and with a target the curve behind it.
- * @param {Reader} read @param {Study} study @param {Plan} plan @param {string} noun */
-function answerOf(read, { scale }, { result, order, points, stations, status }, noun) {
+ * @param {Reader} read @param {Plan} plan @param {string} noun */
+function answerOf(read, { result, order, points, stations, status, record }, noun) {
   if (!result || !order || !("curve" in result)) return { title: TITLES[status] };
   const { target, search } = requestOf(order);
+  if (record && target.relative_margin === ANY_SIZE) return { title: "The drawn sample" };
   const size = points.length - stations;
-  const share = 100 / (scale.mean ?? 1);
-  const [wanted, factor, axis] = target.margin
-    ? [target.margin, share, "Margin (± %)"]
-    : [target.standard_errors?.B ?? 0, 1, "Standard error of B (K)"];
-  const aim = target.margin ? `±${quantity(wanted * factor, "%")}` : `B to ±${quantity(wanted, "K")}`;
+  const { wanted, factor, words, axis } = aimOf(target);
   const curve = curveOf(read, order, result).map(({ size, value }) => ({ size, value: value * factor }));
-  const some = counted(size, stations ? `new ${noun}` : noun);
-  const reached = size ? `${some} ${size > 1 ? "give" : "gives"} ${aim}` : `The pilot alone gives ${aim}`;
+  const chart = curve.length > 1 && sizeChart(curve, wanted, size, axis, noun);
+  if (result.reached) return { title: sizeWords(order, size, noun), chart };
+  const best = target.relative_margin && curve.find((entry) => entry.size === size);
+  const need = best ? ` The target may take up to about ${sizeNeeded(size, best.value / wanted)}.` : "";
   return {
-    title: result.reached ? reached : `${aim} is out of reach`,
-    subtitle: result.reached
-      ? ""
-      : `This is the best plan found with at most ${counted(search.size, noun)}. Ask for less, or allow more under “More options”.`,
-    chart: curve.length > 1 && sizeChart(curve, wanted * factor, size, axis, noun),
+    title: `${words} is out of reach`,
+    subtitle: `This is the best plan found with at most ${counted(search.size, noun)}.${need} Ask for less, or allow more under “More options”.`,
+    chart,
   };
+}
+
+/** @param {Study} study @param {Plan} plan */
+function classTable({ region, site }, { points, stations }) {
+  if (!site?.classes) return null;
+  const names = points.slice(stations).map((point) => stratumAt(region, point));
+  const rows = site.classes.map(({ name, area: size }) => ({
+    cells: [name, site.area === null ? "–" : area(size), `${names.filter((own) => own === name).length}`],
+  }));
+  return table("classes", ["Class", "Area", "New points"], rows);
 }
 
 /** @param {Reader} read @param {Study} study @param {Plan} plan @param {string} noun @returns {Score[]} */
@@ -67,7 +105,8 @@ function provenance({ order, result }) {
   const certificate = "certificate" in result && result.certificate;
   return more(
     "How it was found",
-    h("p", { id: "explanation" }, inPageWords(result.explanation)),
+    requestOf(order).target?.relative_margin !== ANY_SIZE &&
+      h("p", { id: "explanation" }, inPageWords(result.explanation)),
     certificate &&
       h(
         "p",
@@ -81,7 +120,7 @@ function provenance({ order, result }) {
 
 /** @param {Reader} read @param {Study} study @param {Plan} plan @param {string} noun */
 export function planPanel(read, study, plan, noun) {
-  const { title, subtitle, chart } = answerOf(read, study, plan, noun);
+  const { title, subtitle, chart } = answerOf(read, plan, noun);
   const [cards, drawn] = [scoreCards(scores(read, study, plan, noun)), planFigures(read, study, plan, chart)];
   const guessed = study.site && study.robust && !read.work.files.pilot;
   const basis =
@@ -96,7 +135,8 @@ export function planPanel(read, study, plan, noun) {
     cards,
     notesAt(read, "plan", "scores"),
     drawn,
-    plan.order &&
+    classTable(study, plan),
+    isMovable(plan) &&
       !flat &&
       h(
         "p",

@@ -18,8 +18,8 @@ const SHEET_MAP_HEIGHT = 780;
 
 /** @param {Reader} read @param {Study} study @param {Stop[]} stops @param {Point[]} trip @param {Point | null | undefined} start */
 function kitMap(read, { region, site }, stops, trip, start) {
-  const [stations, points, alternates] = ["station", "point", "alternate"].map((role) =>
-    stops.filter((stop) => stop.role === role),
+  const [stations, points, alternates, reserves] = ["station", "point", "alternate", "replacement"].map(
+    (role) => stops.filter((stop) => stop.role === role),
   );
   /** @param {import("./frame.js").Frame} frame */
   const marks = (frame) => {
@@ -38,7 +38,7 @@ function kitMap(read, { region, site }, stops, trip, start) {
       symbols(
         frame,
         "alternate",
-        alternates.map(({ point }) => point),
+        [...alternates, ...reserves].map(({ point }) => point),
         r,
       ),
       symbols(
@@ -50,6 +50,9 @@ function kitMap(read, { region, site }, stops, trip, start) {
       start && symbol("start", frame.x(start[0]), frame.y(start[1]), 5),
       points.map(({ id, point: [x, y] }) =>
         h("text", { class: "number", x: frame.x(x) + r + 1, y: frame.y(y) - r }, id.replace(/^\D0*/, "")),
+      ),
+      reserves.map(({ id, point: [x, y] }) =>
+        h("text", { class: "number reserve", x: frame.x(x) + r, y: frame.y(y) - r }, id.replace(/^R0*/, "R")),
       ),
     ];
   };
@@ -66,6 +69,7 @@ function kitMap(read, { region, site }, stops, trip, start) {
   const legend = [
     legendKey("point", "Point"),
     alternates.length > 0 && legendKey("alternate", "Its alternate"),
+    reserves.length > 0 && legendKey("alternate", "Reserve"),
     stations.length > 0 && legendKey("station", "Pilot point"),
     start && legendKey("start", "Start"),
   ];
@@ -88,10 +92,11 @@ function stopTable(read, study, stops, noun) {
   const located = Boolean(study.region.crs) && !study.site?.degrees;
   const rows = stops
     .filter(({ role }) => role !== "station")
-    .map(({ id, role, point, position }) => ({
+    .map(({ id, role, point, position, stratum }) => ({
       kind: role,
       cells: [
         id,
+        ...(study.site?.classes ? [stratum ?? ""] : []),
         ...cellsOf(point),
         ...(located && position ? position.map((angle) => angle.toFixed(6)) : []),
         "",
@@ -99,7 +104,18 @@ function stopTable(read, study, stops, noun) {
       ],
     }));
   const added = located ? ["longitude", "latitude"] : [];
-  return table("stops", [noun === "run" ? "Run" : "Point", ...headings, ...added, "Value", "Notes"], rows);
+  return table(
+    "stops",
+    [
+      noun === "run" ? "Run" : "Point",
+      ...(study.site?.classes ? ["Class"] : []),
+      ...headings,
+      ...added,
+      "Value",
+      "Notes",
+    ],
+    rows,
+  );
 }
 
 /** In straight lines. Null where the coordinates' unit is in doubt.
@@ -126,6 +142,9 @@ function methods(read, study, plan, stops) {
     expected.length > 0 && `Expected: ${expected.join("; ")}.`,
     alternates.length > 0 &&
       "An alternate (a) replaces its point only if that cannot be reached, never because of how the spot looks.",
+    plan.record &&
+      `The seed was ${plan.record.seed ?? 0} (${plan.record.algorithm}). If a point cannot be reached, never move it: take the ` +
+        `first unused reserve (R)${study.site?.classes ? " of its class" : ""}, wherever that lies.`,
     kept.length > 0 &&
       `Any one such swap keeps at least ${percent(Math.floor(1000 * Math.min(...kept, 1)) / 1000, 3)} of the plan's efficiency.`,
     study.model.trend?.type === "arrhenius" &&

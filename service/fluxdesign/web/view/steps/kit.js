@@ -1,7 +1,8 @@
 // The step that takes a plan away: its files, and the sheet to print.
 
 import { axisTitle } from "../../format.js";
-import { kitFile, stopsOf } from "../../study/kit.js";
+import { rememberSheet } from "../../state/edits.js";
+import { kitFile, numberingOf, stopsOf } from "../../study/kit.js";
 import { planningOf } from "../../study/plan.js";
 import { button, group, hint, noteBox, notesAt, row, textField } from "../controls.js";
 import { h } from "../dom.js";
@@ -23,22 +24,37 @@ const FORMATS = [
 
 /** @param {Reader} read @param {Study} study @param {Plan} plan */
 function downloads(read, study, plan) {
-  const offered = FORMATS.filter(([, , needsSystem]) => study.region.crs || !needsSystem);
-  const buttons = offered.map(([format, label]) =>
-    button(label, () =>
-      showingFailure(() => fetchFile(kitFile(read, study, plan, format), `plan.${format}`)),
-    ),
-  );
+  const { site, region } = study;
+  const numbering = site && read.attempt(() => numberingOf(read, site, plan));
+  /** @param {string} label @param {(() => unknown) | null} take @param {Record<string, unknown>} [props] */
+  const taking = (label, take, props) =>
+    button(
+      label,
+      () => {
+        if (numbering) rememberSheet(numbering);
+        take?.();
+      },
+      { disabled: !take || numbering === null, ...props },
+    );
+  const buttons = FORMATS.filter(([, , needsSystem]) => region.crs || !needsSystem).map(([format, label]) => {
+    const question = read.attempt(() => kitFile(read, study, plan, format));
+    return taking(label, question && (() => showingFailure(() => fetchFile(question, `plan.${format}`))));
+  });
+  const lacking =
+    site?.source === "rectangle" ? "the site's “Latitude” and “Longitude”" : "a “Coordinate system”";
   return group(
     "Take it with you",
     h(
       "div",
       { class: "downloads" },
-      button("Print the sheet", () => print(), { class: "primary" }),
+      taking("Print the sheet", () => print(), { class: "primary" }),
       buttons,
     ),
-    study.site && !study.region.crs && hint("GPX and KML need an outline with a coordinate system."),
-    study.site && hint("Add your values to the CSV as a new column, and drop it on the last step."),
+    site && !region.crs && hint(`GPX and KML need ${lacking}, on the first step. The plan will be kept.`),
+    site &&
+      hint(
+        "Afterwards, drop the CSV with your values as a new column, or just two columns: Point and Value.",
+      ),
   );
 }
 

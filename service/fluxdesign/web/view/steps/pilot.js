@@ -2,32 +2,22 @@
 
 import { figure, listed, quantity } from "../../format.js";
 import { meanOf } from "../../study/geometry.js";
-import { RANGES_PER_PATCH } from "../../study/guess.js";
 import { FAMILIES, fittedModel, pilotOf } from "../../study/pilot.js";
 import { plusMinus } from "../../study/scores.js";
+import { drawnSite } from "../../study/site.js";
+import { unitOf } from "../../study/units.js";
 import { variogramChart } from "../charts.js";
 import { colourScale } from "../colours.js";
-import { checkField, group, more, notesAt, selectField } from "../controls.js";
+import { checkField, group, more, noteBox, notesAt, selectField } from "../controls.js";
 import { h } from "../dom.js";
 import { mapOf } from "../map.js";
 import { legendRamp, measurements } from "../marks.js";
-import { PAIRED, emptyPanel, heading, pair, progressAt, scoreCards, table } from "../results.js";
+import { PAIRED, heading, pair, progressAt, scoreCards, table, waitingPanel } from "../results.js";
 import { goalField } from "./field-form.js";
-import { covariateFields, outlineField, surveyField, unitField } from "./table-form.js";
+import { covariateFields, outlineField, surveyField, surveyUnitField } from "./table-form.js";
 
 /** @typedef {import("../../study/pilot.js").Pilot} Pilot */
 /** @typedef {ReturnType<typeof fittedModel>} Fitted */
-
-/** The distance, in ranges, at which each family's correlation has fallen to 5 %. */
-const REACH = {
-  exponential: RANGES_PER_PATCH,
-  spherical: 0.81,
-  matern32: 2.74,
-  matern52: 2.65,
-  gaussian: 1.73,
-};
-/** Past this many sides of the site, the data say only that the reach is long. */
-const BEYOND_SITE = 5;
 
 /** @param {Reader} read @param {Pilot} pilot @param {Fitted | null} fitted @returns {Score[]} */
 function summary(read, { own, learnt, surveys, site }, fitted) {
@@ -40,25 +30,25 @@ function summary(read, { own, learnt, surveys, site }, fitted) {
     { id: "count", label: "Measurements", value: figure(own.values.length, 9), detail: pooled },
     {
       id: "average",
-      label: "Their average",
-      value: quantity(mean, read.text("unit")),
+      label: "Their plain average",
+      value: quantity(mean, unitOf(read, own)),
       detail: `Standard deviation ${figure(spread)}`,
     },
   ];
   if (!fitted) return scores;
-  const { ranges, identified, model, warnings } = fitted.result;
-  const { nugget = 0, azimuth = 90 } = model.covariance;
-  const reaches = ranges.map((range) => range * REACH[fitted.family]);
-  const endless = Math.min(...reaches) > BEYOND_SITE * site.span;
+  const { identified, warnings } = fitted.result;
+  const { ranges, reaches, measured, seen } = fitted.reach;
+  const { nugget = 0, azimuth = 90 } = fitted.model.covariance;
   const direction = ranges.length > 1 ? `; the first towards ${figure(azimuth)}° from north` : "";
-  const detail = `Range ${listed(ranges.map((range) => quantity(range, site.unit)))}${direction}`;
   return [
     ...scores,
     {
       id: "reach",
-      label: identified ? "Correlation reaches" : "Correlation may reach",
-      value: endless ? "beyond the site" : reaches.map((reach) => quantity(reach, site.unit, 2)).join(" × "),
-      detail,
+      label: identified || !measured ? "Correlation reaches" : "Correlation may reach",
+      value: measured ? reaches.map((reach) => quantity(reach, site.unit, 2)).join(" × ") : "not determined",
+      detail: measured
+        ? `Range ${listed(ranges.map((range) => quantity(range, site.unit)))}${direction}`
+        : seen,
     },
     {
       id: "nugget",
@@ -101,9 +91,10 @@ function pilotPanel(read, pilot) {
   };
   const variogram = fitted?.result.variogram;
   return [
-    heading(`Your pilot: ${own.name}`),
+    heading(`Your pilot: ${own.name}`, pilot.title),
     scoreCards(summary(read, pilot, fitted)),
     progressAt(read, "fit", "Fitting the model"),
+    fitted?.pooling && noteBox({ place: "fit", level: "info", text: fitted.pooling }),
     notesAt(read, "fit"),
     pair(
       mapOf(read, {
@@ -113,7 +104,7 @@ function pilotPanel(read, pilot) {
         label: "The pilot's values on the site",
         extra: elsewhere ? [] : own.points,
         marks: (frame) => !elsewhere && measurements(frame, own, scale),
-        legend: !elsewhere && legendRamp(read.text("unit") || own.name, scale, figure),
+        legend: !elsewhere && legendRamp(unitOf(read, own) || own.name, scale, figure),
       }),
       fitted && variogram && variogramChart(variogram, site.unit, of[fitted.scale.kind]),
     ),
@@ -124,15 +115,18 @@ function pilotPanel(read, pilot) {
 /** @param {Reader} read @returns {Panels} */
 export function pilotStep(read) {
   const pilot = read.attempt(() => pilotOf(read));
-  const waiting = read.awaited.size
-    ? "Reading the file…"
-    : "Drop a table with two coordinates and a value in each row, and it will show here.";
-  const result = pilot ? pilotPanel(read, pilot) : emptyPanel("Your pilot", waiting);
-  const dropped = Boolean(read.work.files.pilot);
+  const waiting = "Drop a table with two coordinates and a value in each row, and it will show here.";
+  const result = pilot ? pilotPanel(read, pilot) : waitingPanel(read, "Your pilot", waiting);
+  // The outline's own question need not wait for those about the table.
+  if (read.work.files.outline) read.attempt(() => drawnSite(read));
   const form = [
-    group("Measurements", surveyField(read, "pilot", "Pilot data"), dropped && unitField(read)),
+    group(
+      "Measurements",
+      surveyField(read, "pilot", "Pilot data"),
+      read.work.files.pilot && surveyUnitField(read, pilot?.own),
+    ),
     group("Where", outlineField(read, "Outline of the site, which a total needs")),
-    dropped &&
+    pilot &&
       group(
         "Model",
         goalField(read),
@@ -140,7 +134,7 @@ export function pilotStep(read) {
         covariateFields(read),
         more(
           "Shape of the correlation",
-          selectField(read, "family", "Family", Object.entries(FAMILIES)),
+          selectField(read, "family", "Family", [["", "Automatic"], ...Object.entries(FAMILIES)]),
           checkField(read, "stretched", "Patches are stretched in one direction"),
           checkField(read, "gradient", "A linear trend across the site"),
         ),

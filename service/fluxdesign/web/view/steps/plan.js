@@ -2,12 +2,13 @@
 
 import { cancelOrder, placeOrder, restoreSettings } from "../../state/edits.js";
 import { regularGrid } from "../../study/geometry.js";
+import { changesSince } from "../../study/orders.js";
 import { planningOf } from "../../study/plan.js";
 import { countOf } from "../../study/search.js";
 import { button, checkField, noteBox, notesAt, selectField } from "../controls.js";
 import { h } from "../dom.js";
 import { mapOf } from "../map.js";
-import { planPanel } from "../plan-panel.js";
+import { earlyAnswer, planPanel } from "../plan-panel.js";
 import { heading, progress, progressAt, waitingWords } from "../results.js";
 
 const EFFORTS = [
@@ -26,6 +27,12 @@ export const searchFields = (read, provable) => [
  * @param {Reader} read @param {Plan | null} plan @param {Order | null} shelved */
 export function earlierNote(read, plan, shelved) {
   const order = plan?.status === "earlier" ? plan.order : !read.awaited.size && shelved;
+  if (plan && order && order.inherited && !changesSince(read, order).length) {
+    const text =
+      "An earlier version found this plan, and it is kept as it was. Its scores are worked out anew, and may be " +
+      "less hopeful. Press “Find the plan” only if you want new points.";
+    return noteBox({ place: "plan", level: "info", text });
+  }
   const text = plan
     ? "The settings have changed since this plan was found. Any scores are under the new ones."
     : "Your earlier plan is kept, but it does not fit these settings.";
@@ -51,18 +58,20 @@ export function planStep(read, planner, form) {
   const { study, wish, plan, running, shelved } = planningOf(read, planner);
   const hasGrid = study && !study.site && wish?.question.path === "optimize";
   const shown = plan ?? (hasGrid ? regularPlan(read, study) : null);
+  const early = running?.current ? earlyAnswer(running.order, running.job, planner.noun) : null;
   const body =
-    study && shown
+    study && shown && !early
       ? planPanel(read, study, shown, planner.noun)
       : [
-          heading(
-            shelved ? "The plan" : "No plan yet",
-            running
-              ? "The search is under way."
-              : wish
-                ? "Press “Find the plan”."
-                : waitingWords(read, "Finish the first step."),
-          ),
+          early ??
+            heading(
+              shelved ? "The plan" : "No plan yet",
+              running
+                ? "The search is under way."
+                : wish
+                  ? "Press “Find the plan”."
+                  : waitingWords(read, "Finish the first step."),
+            ),
           notesAt(read, "plan"),
           study?.site && mapOf(read, { region: study.region, site: study.site, label: "The site" }),
         ];
@@ -79,6 +88,6 @@ export function planStep(read, planner, form) {
       form(read, study),
       h("div", { class: "actions main" }, action, running && progress("Searching", running.job)),
     ],
-    result: [progressAt(read, "fit", "Fitting the model"), earlierNote(read, plan, shelved), body],
+    result: [progressAt(read, "fit", "Fitting the model"), !early && earlierNote(read, plan, shelved), body],
   };
 }

@@ -4,8 +4,9 @@ import { quantity } from "../../format.js";
 import { PATCHES } from "../../study/guess.js";
 import { drawnSite } from "../../study/site.js";
 import { group, hint, radioField, row, textField } from "../controls.js";
+import { h } from "../dom.js";
 import { mapOf } from "../map.js";
-import { emptyPanel, heading } from "../results.js";
+import { heading, waitingPanel } from "../results.js";
 import { outlineField } from "./table-form.js";
 
 const VARIATIONS = {
@@ -35,18 +36,25 @@ export function siteStep(read) {
     : "Check its shape and its area.";
   const result = site
     ? [heading("Your site", check), mapOf(read, { region: site.region, site, label: "The site" })]
-    : emptyPanel(
-        "Your site",
-        read.awaited.size
-          ? "Reading the outline…"
-          : "Drop an outline, or give a width and a length, and it will show here.",
-      );
+    : waitingPanel(read, "Your site", "Drop an outline, or give the site's size, and it will show here.");
   const sides = [
-    hint("No file? Plan for a rectangle."),
-    row(textField(read, "width", "Width (m)"), textField(read, "length", "Length (m)")),
+    hint("Give the area for a square, or the sides of a rectangle. Its width runs from west to east."),
+    h(
+      "div",
+      { class: "row thirds" },
+      textField(read, "hectares", "Area (ha)"),
+      textField(read, "width", "Width (m)"),
+      textField(read, "length", "Length (m)"),
+    ),
+    hint("For a GPS, say where its centre lies. South and west are negative."),
+    row(
+      textField(read, "latitude", "Latitude", { placeholder: "such as 52.901" }),
+      textField(read, "longitude", "Longitude", { placeholder: "such as -3.412" }),
+    ),
   ];
   const form = [
-    group("Where", outlineField(read, "Outline of the site"), !read.work.files.outline && sides),
+    group("Where", outlineField(read, "Outline of the site")),
+    !read.work.files.outline && group("Or, with no file", sides),
     group(
       "What you expect",
       radioField(read, "variation", "How much does the flux vary from spot to spot?", VARIATIONS),

@@ -1,11 +1,28 @@
 // The controls for a dropped table and for an outline, which several steps share.
 
-import { covariateChoices } from "../../study/covariates.js";
+import { coordinatesOf } from "../../study/columns.js";
+import { covariateChoices, covariateView } from "../../study/covariates.js";
 import { outlineOf } from "../../study/site.js";
-import { chosenGroup, columnsOf, overviewOf, surveyOf } from "../../study/table.js";
-import { checkField, fileField, fileOptions, hint, more, row, selectField, textField } from "../controls.js";
+import { overviewOf } from "../../study/table.js";
+import {
+  checkField,
+  dilemmaField,
+  fileField,
+  fileOptions,
+  hint,
+  more,
+  row,
+  selectField,
+  textField,
+} from "../controls.js";
 import { h } from "../dom.js";
 
+const CENSORING = [
+  ["", "Leave them out"],
+  ["half", "Half the limit"],
+  ["limit", "The limit"],
+  ["zero", "Zero"],
+];
 const FLUX_UNITS = ["mg/m²/h", "mg/m²/d", "g/m²/d", "mmol/m²/d", "µmol/m²/s", "nmol/m²/s", "kg/ha/yr"];
 const DECIMAL_MARKS = [
   ["", "As the file suggests"],
@@ -15,7 +32,9 @@ const DECIMAL_MARKS = [
 
 /** @param {Reader} read @param {string} file @param {string} label @param {Content} [columns] */
 export function tableField(read, file, label, columns) {
-  const sheets = read.attempt(() => overviewOf(read, file).sheets) ?? [];
+  const forCovariates = file === "covariates";
+  const sheets =
+    read.attempt(() => overviewOf(read, file, forCovariates ? covariateView(read) : {}).sheets) ?? [];
   const sheet = `${file}.sheet`;
   const options = [
     // The sheet that was read comes first, so the list is sorted to hold still.
@@ -26,11 +45,17 @@ export function tableField(read, file, label, columns) {
       selectField(read, `${file}.decimal`, "Decimal mark", DECIMAL_MARKS),
       textField(read, `${file}.missing`, "Codes for a gap", { placeholder: "such as -9999" }),
     ),
+    !forCovariates && selectField(read, `${file}.censored`, "Values below a limit, such as <0.05", CENSORING),
   ];
   return h(
     "div",
     { key: file, id: `${file}-table` },
-    fileField(read, file, label, "CSV, Excel, a logger's file, or points from a GIS"),
+    fileField(
+      read,
+      file,
+      label,
+      `CSV, Excel, ${forCovariates ? "a GeoTIFF" : "a logger's file"}, or points from a GIS`,
+    ),
     columns,
     fileOptions(read, file, "How the file is read", options),
   );
@@ -38,52 +63,46 @@ export function tableField(read, file, label, columns) {
 
 /** @param {Reader} read @param {string} file */
 function coordinateFields(read, file) {
-  const names = read.attempt(() => overviewOf(read, file).numeric_columns);
-  if (!names) return null;
-  const columns = read.attempt(() => columnsOf(read, file));
+  if (!read.dilemmas.has(`${file}.x`)) return null;
+  const columns = read.attempt(() =>
+    coordinatesOf(read, file, file === "covariates" ? covariateView(read) : {}),
+  );
   return [
     row(
-      selectField(read, `${file}.x`, "East, or longitude", names, columns?.x),
-      selectField(read, `${file}.y`, "North, or latitude", names, columns?.y),
+      dilemmaField(read, `${file}.x`, "East, or longitude"),
+      dilemmaField(read, `${file}.y`, "North, or latitude"),
     ),
     columns?.inDegrees &&
       checkField(read, `${file}.west`, "The longitudes are west, but lack their minus sign"),
   ];
 }
 
-/** @param {Reader} read @param {string} file @param {string} label */
+/** Each control appears once the reading of the file has come as far as its choice.
+ * @param {Reader} read @param {string} file @param {string} label */
 export function surveyField(read, file, label) {
-  const columns = read.attempt(() => columnsOf(read, file));
-  if (!columns) return tableField(read, file, label, coordinateFields(read, file));
-  const { value, others, overview } = columns;
-  const rest = others.filter((name) => name !== value);
-  const chosen = read.typed(`${file}.group`)
-    ? read.attempt(() => chosenGroup(read, file, surveyOf(read, file, columns)))
-    : null;
+  /** @param {string} part @param {string} words */
+  const choice = (part, words) => dilemmaField(read, `${file}.${part}`, words);
+  const surveys = read.dilemmas.get(`${file}.member`)?.options.length ?? 0;
   return tableField(read, file, label, [
+    choice("key", "The points' numbers"),
+    choice("numbering", "The sheet that was filled in"),
     coordinateFields(read, file),
-    row(
-      selectField(
-        read,
-        `${file}.value`,
-        "Measured value",
-        value ? others : [["", "Choose…"], ...others],
-        value,
-      ),
-      selectField(read, `${file}.error`, "Its standard error", [["", "Not known"], ...rest]),
-    ),
-    selectField(read, `${file}.group`, "Several lakes or surveys? Their column", [
-      ["", "No: all one survey"],
-      ...overview.text_columns,
-      ...rest,
-    ]),
-    chosen && selectField(read, `${file}.member`, "Which one is your site?", chosen.names, chosen.name),
-    chosen &&
-      file === "pilot" &&
-      chosen.names.length > 1 &&
-      checkField(read, "pooled", `Learn the pattern from all ${chosen.names.length}, pooled`),
+    read.dilemmas.has(`${file}.value`) &&
+      row(choice("value", "Measured value"), choice("error", "Its standard error")),
+    choice("group", "Several lakes or surveys? Their column"),
+    choice("kind", "These groups are"),
+    choice("member", "Which one is your site?"),
+    choice("visit", "Which visit?"),
+    file === "pilot" &&
+      surveys > 1 &&
+      checkField(read, "pooled", `Learn the pattern from all ${surveys}, pooled`),
   ]);
 }
+
+/** The unit of a survey's values, which its heading may give.
+ * @param {Reader} read @param {Survey | undefined} survey */
+export const surveyUnitField = (read, survey) =>
+  unitField(read, undefined, undefined, survey?.unit && `${survey.unit}, from the file`);
 
 /** @param {Reader} read */
 export const unitField = (
@@ -114,14 +133,16 @@ export function outlineField(read, label) {
       textField(read, "outline.columns", "A table's columns", { placeholder: "east,north" }),
       selectField(read, "outline.decimal", "Decimal mark", DECIMAL_MARKS),
     ),
+    textField(read, "outline.missing", "Codes for a gap", { placeholder: "such as 0, in a raster" }),
   ];
   return [
     fileField(
       read,
       "outline",
       label,
-      "GeoJSON, KML, GPX, GeoPackage, a zipped shapefile, or a table of corners",
+      "GeoJSON, KML, GPX, GeoPackage, a zipped shapefile, a raster of classes, or a table of corners",
     ),
+    dilemmaField(read, "outline.strata", "Its parts are"),
     fileOptions(read, "outline", "How the outline is read", choices),
     textField(read, "crs", "Coordinate system", { placeholder }),
   ];
@@ -142,8 +163,8 @@ export function covariateFields(read) {
     tableField(
       read,
       "covariates",
-      "A table of them that covers the site",
-      coordinateFields(read, "covariates"),
+      "A table or raster of them that covers the site",
+      read.work.files.covariates && coordinateFields(read, "covariates"),
     ),
     !read.work.files.covariates && fields.length > 0 && hint("Or use the pilot's own columns:"),
     h("div", { id: "covariate-uses" }, row(fields)),
