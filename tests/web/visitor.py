@@ -84,6 +84,10 @@ class Visitor:
             self.button(name).click()
         return Path(waiting.value.path()).read_bytes()
 
+    def kit(self):
+        """The rows of the field kit's CSV."""
+        return list(csv.DictReader(io.StringIO(self.download("CSV").decode("utf-8-sig"))))
+
     def reload(self):
         expect(self.page.locator("#saving")).to_have_attribute("data-state", "saved")
         self.page.reload()

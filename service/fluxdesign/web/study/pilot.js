@@ -142,12 +142,14 @@ function pooledModel({ groups, pool, model: average }, { member, own, surveys },
 
 /** The fit leaves the outline out, so that a new outline needs no new fit.
  * @param {Reader} read @param {Api["Region"]} region @param {Survey} survey */
-export function fitOf(read, { axes, crs, covariates }, { points, values, errors, groups }, family = read.choice("family", keysOf(FAMILIES))) {
+export function fitOf(
+  read,
+  { axes, crs, covariates },
+  { points, values, errors, groups },
+  family = read.choice("family", keysOf(FAMILIES)),
+) {
   const region = { axes: boxAround(points, axes), crs, covariates };
-  const [stretched, trend] = [
-    read.flag("stretched"),
-    trendOn(read, region),
-  ];
+  const [stretched, trend] = [read.flag("stretched"), trendOn(read, region)];
   const question = fit({
     region,
     points,

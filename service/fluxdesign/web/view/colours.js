@@ -22,10 +22,10 @@ const RAMPS = {
 /** Pale, so that points show on them, and apart in hue or lightness for the colour blind. */
 const CLASS_COLOURS = [
   "#bfe0c9",
-  "#f3e3a1",
+  "#e6d3ea",
   "#b7d4ee",
-  "#e6c9df",
-  "#d9d9d4",
+  "#deded8",
+  "#f3e3a1",
   "#a9dcdc",
   "#f2cdb4",
   "#cdc8ee",
