@@ -129,7 +129,7 @@ class Listing:
         return columns | self._sample_columns
 
     def free_name(self, name: str, reserved: set[str]) -> str:
-        """For an axis. GIS programs do not tell names apart by their letter case."""
+        """A name for this axis that is neither `reserved`, in any letter case, nor another axis's."""
         free = name
         while free.lower() in reserved or (free != name and free in self.names):
             free = f"axis_{free}"

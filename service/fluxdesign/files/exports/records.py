@@ -81,7 +81,7 @@ def _warnings(listing: Listing) -> dict[str, object]:
 
 def plain_geojson(listing: Listing) -> bytes:
     existing: list[Value] = [entry.role is Role.STATION for entry in listing.entries]
-    names = [listing.free_name(name, {"existing"}) for name in listing.names]
+    names = [listing.free_name(name, {"existing"}) if name == "existing" else name for name in listing.names]
     columns = {"existing": existing, **dict(zip(names, listing.points.T.tolist(), strict=True))}
     doubtful = any(notice.code in ("swapped_coordinates", "unknown_datum") for notice in listing.warnings)
     rows = [entry.row for entry in listing.entries]

@@ -86,7 +86,7 @@ def has_known_datum(crs: pyproj.CRS) -> bool:
     if crs.datum.name.lower().replace("_", " ").startswith(("unknown", "not specified")):
         return False
     try:
-        return "id" in crs.datum.to_json_dict() or pyproj.crs.Datum.from_name(crs.datum.name) == crs.datum
+        return "id" in crs.datum.to_json_dict() or crs.datum.from_name(crs.datum.name) == crs.datum
     except pyproj.exceptions.CRSError:
         return False
 
@@ -149,7 +149,7 @@ class Conversion:
 
     def datum_notices(self, points: Coordinates) -> list[Notice]:
         """The warning unknown_datum, if these points change their datum with no known shift."""
-        ends = np.unique([points.argmin(axis=0), points.argmax(axis=0)]) if len(points) else []
+        ends = {*points.argmin(axis=0), *points.argmax(axis=0)} if len(points) else set()
         unsure = [
             crs for crs in (self.source, self.target) if not (crs.is_bound or is_surely_geocentric(crs))
         ]

@@ -49,7 +49,7 @@ def _unprojected(crs: pyproj.CRS, probes: Path) -> Path:
     assert base is not None
     angles = systems.Conversion(without_shift(crs), base)(_in_own_order(crs, probes))
     east = np.array([systems.prime_meridian(base), 0])
-    return angles * math.degrees(base.axis_info[0].unit_conversion_factor) + east
+    return np.asarray(angles * math.degrees(base.axis_info[0].unit_conversion_factor) + east)
 
 
 def _on_wgs84(crs: pyproj.CRS, probes: Path) -> Path:

@@ -126,7 +126,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
     if raster.to_map[1, 1] > 0:  # The file starts from the bottom.
         order = np.argsort(-rows, kind="stable")
         rows, columns = rows[order], columns[order]
-    places = passage.in_answer(raster.on_map(np.column_stack([columns, rows]) + 0.5))
+    places = passage.in_answer(raster.on_map(np.column_stack([columns, rows]).astype(float) + 0.5))
     if not np.isfinite(places).all():
         detail = (
             f"Some of the raster's cells lie beyond the reach of {passage.code}. Give the site's bbox, or "

@@ -69,7 +69,7 @@ class Band:
         decimals = max(-exponent if isinstance(exponent, int) else np.inf for exponent in exponents)
         # So 123 × 0.1 is 12.3 to the last digit.
         is_round = 0 < decimals <= MOST_SCALE_DECIMALS and stored.dtype.kind in "iu"
-        return values.round(int(decimals)) if is_round else values
+        return np.asarray(values.round(int(decimals)) if is_round else values)
 
 
 def equals_code(values: NDArray[Any], code: float) -> CellMask:
