@@ -98,6 +98,11 @@ def test_a_description_that_is_not_utf8_costs_only_itself():
     assert table(content)["rows"] == ROWS
 
 
+def test_the_last_of_four_bands_of_bytes_hides_nothing_beside_a_no_data_value():
+    found = table(geotiff(*np.array([[[1]], [[2]], [[3]], [[0]]], "uint8"), nodata=255), columns="1,4")
+    assert (found["rows"], found["numeric_columns"][-1]) == ([[1, 0]], "band_4")
+
+
 def test_an_undeclared_gap_code_is_pointed_out():
     assert "'-9999'" in said(table(geotiff(with_gaps(-9999), nodata=None)), "suspicious_value")
 

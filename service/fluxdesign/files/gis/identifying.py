@@ -101,8 +101,8 @@ def _states_registered_shift(defined: pyproj.CRS, coded: pyproj.CRS, probes: Pat
     return any(_metres_apart(other, stated) <= SAME_PROJECTION for other in places)
 
 
-def _of_register(crs: pyproj.CRS, notices: list[Notice] | None = None) -> Identity:
-    return Identity(crs, systems.code_of(crs), notices or [])
+def _of_register(crs: pyproj.CRS) -> Identity:
+    return Identity(crs, systems.code_of(crs))
 
 
 def _distance(defined: pyproj.CRS, coded: pyproj.CRS, probes: Path) -> str:

@@ -153,6 +153,6 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
         labels={name: class_names(picked[band], "labels") for name, band in labels.items()},
         units=units,
         flux_units=flux_units,
-        numeric_columns=[names[column] for column in numeric],
+        numeric_columns=names,
         crs=passage.code,
     )

@@ -1,4 +1,4 @@
-"""GeoTIFF, from its bytes alone. GDAL gets one driver, and no file beside the one in memory."""
+"""GeoTIFF, from its bytes alone. GDAL gets one driver, and no file beside this one."""
 
 import math
 import re
@@ -20,7 +20,7 @@ SIGNATURES = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
 MOST_BANDS = 500
 # GeoTIFF's code for a system that only its other keys define.
 USER_DEFINED = 32767
-# What is unpacked and passed over, as the rest of a strip is, costs only time: about 2 s at this many limits.
+# What is unpacked and passed over, as the rest of a strip is, costs time but no memory, so it may be more.
 MOST_PASSED_OVER = 5
 
 _DAMAGED = "This TIFF is damaged, was cut short, or has a rare compression. Export it again as a GeoTIFF."
@@ -50,8 +50,10 @@ def _unpack(
     content: bytes, limits: Limits, bands: Sequence[int], window: Window, is_scaled: bool
 ) -> list[BandCells]:
     with opened("GTiff", content, _DAMAGED) as dataset:
-        # GDAL's own mask passes over an alpha band beside a no-data value, or beside decimal numbers.
-        alphas = [band for band, use in enumerate(dataset.colorinterp) if use.name == "alpha"][:1]
+        # GDAL's own mask ignores an alpha band of decimal numbers. As in GDAL, a no-data value overrules
+        # one, since the last of any four bands of bytes is called alpha.
+        uses = dataset.colorinterp if dataset.nodata is None else []
+        alphas = [band for band, use in enumerate(uses) if use.name == "alpha"][:1]
         wanted = [*bands, *alphas]
         _check_size(dataset, sorted(set(wanted)), window, is_scaled, limits)
         part = tuple((cells.start, cells.stop) for cells in window)
