@@ -16,6 +16,17 @@ class DecimalMark(StrEnum):
     COMMA = "comma"
 
 
+class Delimiter(StrEnum):
+    """What parts the cells of a text file. With `spaces`, it takes a tab or two spaces."""
+
+    TAB = "tab"
+    SEMICOLON = "semicolon"
+    BAR = "bar"
+    COMMA = "comma"
+    SPACE = "space"
+    SPACES = "spaces"
+
+
 class DateOrder(StrEnum):
     """The order of the day, the month and the year in a date."""
 
@@ -90,6 +101,20 @@ class TableOptions(Request):
     )
     gaps: GapRows = about(
         "With `keep`, a cell with no number is null, and its row stays.", "keep", default=GapRows.SKIP
+    )
+    delimiter: Delimiter | None = about("Needed only where the file leaves it open.", "tab", default=None)
+    header: int | None = about(
+        "The line that has the names, or 0 if none has. Needed only where the file leaves it open.",
+        3,
+        default=None,
+        ge=0,
+        le=100_000,
+    )
+    row_names: bool | None = about(
+        "Where the rows have more cells than the header has names: whether the first cell is the one without "
+        "a name, as R writes it.",
+        True,
+        default=None,
     )
     crs: str | None = about(
         "For a GIS file's points or a raster's cells: the system wanted, and that of a file which names "

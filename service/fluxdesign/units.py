@@ -52,7 +52,8 @@ _SPELLINGS = {
 # The shape of a unit of any quantity, for telling a table's row of units from its row of names.
 _ANY_UNIT = re.compile(
     r"[(\[][^()\[\]]*[)\]]|\(.*\)|[kcmµμn]?m|ft|deg(rees?)?( ?[cfen])?|°[cfen]?|k|pp[mbt]v?|%|‰|#"
-    r"|[hk]?pa|mbar|torr|m?v|[mk]?g|s|secs|nsecs|[a-zµμ]+ ?(/|.*[-⁻^][12¹²]).*",
+    r"|[hk]?pa|mbar|torr|m?v|[mk]?g|s|secs|nsecs|unitless|dimensionless|hh:mm(:ss)?|([ymd]{2,4}[-/.]){2}[ymd]{2,4}.*"
+    r"|([a-zµμ]+|1) ?(/|.*[-⁻^][12¹²]).*",
     re.IGNORECASE,
 )
 
@@ -72,7 +73,9 @@ def dimension_of(text: str | None) -> Dimension | None:
 
 
 def looks_like_unit(text: str) -> bool:
-    return bool(_ANY_UNIT.fullmatch(text))
+    return bool(
+        _ANY_UNIT.fullmatch(text) or (" " in text and ("/" in text or "-" in text) and read_flux_unit(text))
+    )
 
 
 class GasFacts(NamedTuple):

@@ -12,9 +12,7 @@ FLUXES = [[flux] for _, _, flux in ROWS]
 
 
 def plainly(content, **options):
-    found = table(content, **options)
-    assert "plain_reading" in codes(found)
-    return found["rows"]
+    return table(content, **options)["rows"]
 
 
 @pytest.mark.parametrize("columns", [None, "x,y,flux"])
@@ -60,7 +58,7 @@ def test_rows_that_were_commented_out_stay_out():
 def test_a_quantity_that_stays_at_a_gap_code(level):
     found = table(f"x,z\n1.5,{level}\n2.5,{level}\n", columns="x,z")
     assert found["rows"] == [[1.5, level], [2.5, level]]
-    assert codes(found) == ["plain_reading", "suspicious_value"]
+    assert codes(found) == ["suspicious_value"]
 
 
 @pytest.mark.parametrize("label", ["mean", "Plot {n} mean"])

@@ -204,7 +204,7 @@ def test_no_other_file_is_opened(tmp_path):
     assert refused(virtual, "outlines").code in ("unreadable_file", "no_numbers")
     side = '<PAMDataset><PAMRasterBand band="1"><NoDataValue>7</NoDataValue></PAMRasterBand></PAMDataset>'
     found = stratified(zipped({"map.tif": geotiff(CELLS), "map.tif.aux.xml": side}), "1")
-    assert (list(areas(found)), codes(found)) == (list(AREAS), ["unread_side_file"])
+    assert (list(areas(found)), codes(found)) == (["2", "5"], [])
 
 
 def test_rasterio_is_imported_only_for_a_raster():

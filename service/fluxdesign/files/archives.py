@@ -59,6 +59,10 @@ def safe_to_open(content: bytes, members: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if all(entry.compress_type in _BOUNDED for entry in archive.infolist()):
             return content
+    return zip_of(members)
+
+
+def zip_of(members: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for path, member in members.items():
             archive.writestr(path, member)

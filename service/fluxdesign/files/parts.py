@@ -8,6 +8,7 @@ from functools import partial
 from fluxdesign.errors import InputError
 from fluxdesign.files.archives import Unpacker, safe_to_open
 from fluxdesign.files.decoding import decode
+from fluxdesign.files.foreign import foreign_json, refuse_foreign
 from fluxdesign.files.gis import geopackage, shapefiles
 from fluxdesign.files.gis.features import Feature, Layer
 from fluxdesign.files.gis.geojson import read_geojson
@@ -18,11 +19,11 @@ from fluxdesign.files.gis.wkt import WKT_POLYGON, layer_of_wkt
 from fluxdesign.files.rasters import geotiff
 from fluxdesign.files.rasters.ascii_grid import is_ascii_grid, open_ascii_grid
 from fluxdesign.files.rasters.raster import RasterFile
+from fluxdesign.files.rasters.side_files import with_side_files
 from fluxdesign.files.selection import key
-from fluxdesign.files.tables.framing import frame_of
-from fluxdesign.files.tables.sheet import NamedTable
-from fluxdesign.files.tables.text import read_text
-from fluxdesign.files.tables.workbook import Worksheet, ods_cells, read_xls_or_ods, read_xlsx
+from fluxdesign.files.tables.sheet import LayoutHints, NamedTable
+from fluxdesign.files.tables.text import read_sheet, read_text
+from fluxdesign.files.tables.workbook import Worksheet, read_ods, read_xls, read_xlsx
 from fluxdesign.limits import Limits
 from fluxdesign.wording import listed
 from fluxdesign_schemas.base import Notice
@@ -42,6 +43,7 @@ _JSON = re.compile(r'(?:\s*+(?://|#|```).*\n)*+(?=[\s\x1e]*(\{\s*["}]|\[\s*[\[{]
 _XML = re.compile(
     r"\s*<(\?xml|!--|!doctype|(\w+:)?(kml|gpx|html|table|document|folder|placemark)[\s>])", re.I
 )
+_MARKUP = re.compile(r"""\s*(?:[\[\]{}]|"[^"]*"\s*:|<[/!?]?[A-Za-z-]|[\w:]+=["'])""")
 _DATA_ENDINGS = {
     *("shp", "gpkg", "geojson", "geojsonl", "json", "kml", "kmz", "gpx"),
     *("csv", "tsv", "xlsx", "xlsm", "xls", "ods", "ict", "dat", "data", "tab", "gz", "zip"),
@@ -50,7 +52,7 @@ _OTHER_ENDINGS = {
     *shapefiles.COMPANIONS,
     *("sbn", "sbx", "qix", "qpj", "qmd", "qml", "lyr", "xml", "xsl", "html", "pdf", "doc", "docx", "md"),
     *("png", "jpg", "jpeg", "gif", "dae", "gpkg-wal", "gpkg-shm"),
-    *("tfw", "tifw", "wld", "ovr", "msk"),
+    *("tfw", "tifw", "tiffw", "wld", "ovr", "msk"),
 }
 _ABOUT_THE_DATA = re.compile(r"read.?me|licen[cs]e|metadata|citation|manifest", re.I)
 
@@ -63,8 +65,8 @@ class Part:
     read: Callable[[], Content]
     size: int = 0
     hidden: bool = False
-    read_plainly: Callable[[], Content] | None = None
-    """Reads it as a plain table, whatever else it looks like."""
+    aside: bool = False
+    """Whether it only describes the data, so that a failure to read it matters to no other part."""
 
 
 def _split_ending(path: str) -> tuple[str, str]:
@@ -76,14 +78,20 @@ def _raise(error: InputError) -> Content:
     raise error
 
 
-def _without_side_files(read: Callable[[], Content]) -> Content:
+def _beside(read: Callable[[], Content], path: str, members: dict[str, bytes]) -> Content:
     found = read()
-    message = (
-        "A .msk or .aux.xml file beside the raster says which cells have no data, and was not read. Check "
-        "the outline, and give any no-data value that the raster itself lacks in the parameter missing."
-    )
-    found.notices.append(Notice(code="unread_side_file", message=message))
+    if isinstance(found, RasterFile):
+        found.amend = partial(with_side_files, path=path, members=members)
     return found
+
+
+def _only_a_title(text: str, start: int) -> bool:
+    """Whether what starts like JSON or XML is one line, above a table's names."""
+    _, *rest = [line for line in text[start : start + 10_000].split("\n") if line.strip()]
+    has_names = bool(rest) and bool(re.match(r"\W*[^\W\d]", rest[0]))
+    return (
+        has_names and not any(map(_MARKUP.match, rest)) and not text[-100:].rstrip().endswith(("}", "]", ">"))
+    )
 
 
 def _xml_layers(text: str) -> dict[str, Layer]:
@@ -95,8 +103,8 @@ def _xml_layers(text: str) -> dict[str, Layer]:
 
 
 class _Opener:
-    def __init__(self, wanted: list[str], limits: Limits) -> None:
-        self.wanted, self.limits, self.unpacker = wanted, limits, Unpacker(limits)
+    def __init__(self, hints: LayoutHints, limits: Limits) -> None:
+        self.hints, self.limits, self.unpacker = hints, limits, Unpacker(limits)
 
     def parts(self, content: bytes, depth: int = 0, prj: str | None = None) -> list[Part]:
         """`prj` is the text of the .prj beside it in an archive."""
@@ -109,7 +117,7 @@ class _Opener:
                 return self._zip(content, depth + 1)
             return self.parts(self.unpacker.gunzip(content), depth + 1, prj)
         if content.startswith(b"\xd0\xcf\x11\xe0"):
-            return self._sheets(read_xls_or_ods(content, self.limits))
+            return self._sheets(read_xls(content, self.limits))
         if content.startswith(geopackage.SIGNATURE):
             read = partial(geopackage.read_layer, content, limits=self.limits)
             return [Part(name, partial(read, name), len(content)) for name in geopackage.layer_names(content)]
@@ -117,46 +125,40 @@ class _Opener:
             return [Part("", partial(shapefiles.read_shapefile, {"shp": content}, self.limits))]
         if content.startswith(geotiff.SIGNATURES):
             return [Part("", partial(RasterFile, partial(geotiff.open_geotiff, content, prj, self.limits)))]
+        refuse_foreign(content)
         return self._text(content, prj)
 
     def _text(self, content: bytes, prj: str | None) -> list[Part]:
-        text, notices = decode(content, self.wanted)
+        text, notices = decode(content, self.hints.wanted)
 
         def noted(read: Callable[[], Content]) -> Content:
             found = read()
             found.notices[:0] = notices
             return found
 
-        def part(name: str, read: Callable[[], Content]) -> Part:
-            plainly = partial(read_text, text, self.wanted, self.limits, plain=True)
-            return Part(name, partial(noted, read), len(content), read_plainly=partial(noted, plainly))
+        def part(read: Callable[[], Content]) -> Part:
+            return Part("", partial(noted, read), len(content))
 
-        if above := _JSON.match(text):
+        if (above := _JSON.match(text)) and not _only_a_title(text, above.end()):
+            if error := foreign_json(text):
+                return [Part("", partial(_raise, error), aside=True)]
             bare = "\n" * above[0].count("\n") + text[above.end() :].rstrip().removesuffix("```")
-            return [part("", partial(read_geojson, bare, self.limits))]
-        if polygon := WKT_POLYGON.fullmatch(text):
-            return [part("", partial(layer_of_wkt, [(Feature(1), polygon)]))]
-        if not _XML.match(text) and is_ascii_grid(text):
-            return [Part("", partial(RasterFile, partial(open_ascii_grid, text, prj, self.limits)))]
-        if not _XML.match(text):
-            return [part("", partial(read_text, text, self.wanted, self.limits))]
-        try:
+            return [part(partial(read_geojson, bare, self.limits))]
+        if _XML.match(text) and not _only_a_title(text, 0):
             layers = _xml_layers(text)
-        except InputError as error:
-            # Markup ends with a tag. Anything else may be a table whose title only looks like one.
-            if text.rstrip().endswith(">"):
-                raise
-            return [part("", partial(_raise, error))]
-        return [Part(name, partial(noted, partial(layers.__getitem__, name))) for name in layers]
+            return [Part(name, partial(noted, partial(layers.__getitem__, name))) for name in layers]
+        if polygon := WKT_POLYGON.fullmatch(text):
+            return [part(partial(layer_of_wkt, [(Feature(1), polygon)]))]
+        if is_ascii_grid(text):
+            return [Part("", partial(RasterFile, partial(open_ascii_grid, text, prj, self.limits)))]
+        return [part(partial(read_text, text, self.hints, self.limits))]
 
     def _sheets(self, sheets: list[Worksheet]) -> list[Part]:
-        def part(sheet: Worksheet) -> Part:
-            def read(plain: bool = False) -> NamedTable:
-                return frame_of(sheet.sheet(self.limits), self.wanted, plain)
+        def read(sheet: Worksheet) -> NamedTable:
+            return read_sheet(sheet.sheet(self.limits), self.hints)
 
-            return Part(sheet.name, read, hidden=sheet.hidden, read_plainly=partial(read, plain=True))
-
-        return list(map(part, sorted(sheets, key=lambda sheet: not sheet.rows)))
+        sheets.sort(key=lambda sheet: not sheet.rows)
+        return [Part(sheet.name, partial(read, sheet), hidden=sheet.hidden) for sheet in sheets]
 
     def _zip(self, content: bytes, depth: int) -> list[Part]:
         members = self.unpacker.unzip(content)
@@ -165,8 +167,8 @@ class _Opener:
         if "[Content_Types].xml" in members:
             return self._sheets(read_xlsx(safe_to_open(content, members), members, self.limits))
         if b"opendocument" in members.get("mimetype", b""):
-            cells = ods_cells(members.get("content.xml", b""))
-            return self._sheets(read_xls_or_ods(safe_to_open(content, members), self.limits, cells))
+            xml = members.get("content.xml", b"")
+            return self._sheets(read_ods(safe_to_open(content, members), xml, self.limits))
         paths = [path for path in members if _split_ending(path)[1] not in _OTHER_ENDINGS]
         if not 0 < len(paths) <= MOST_MEMBERS:
             detail = (
@@ -182,7 +184,11 @@ class _Opener:
         )
         by_lower_case = {path.lower(): member for path, member in members.items()}
         return [
-            replace(part, name=f"{path}/{part.name}" if part.name else path)
+            replace(
+                part,
+                name=f"{path}/{part.name}" if part.name else path,
+                aside=part.aside or bool(_ABOUT_THE_DATA.search(path.rpartition("/")[2])),
+            )
             for path in paths
             for part in self._member(path, members[path], by_lower_case, depth)
         ]
@@ -208,9 +214,7 @@ class _Opener:
                 raise
             # It matters only if this member is the one to read.
             return [Part("", partial(_raise, error))] if ending in _DATA_ENDINGS else []
-        if f"{path.lower()}.msk" in members or b"<NoDataValue" in members.get(f"{path.lower()}.aux.xml", b""):
-            return [replace(part, read=partial(_without_side_files, part.read)) for part in parts]
-        return parts
+        return [replace(part, read=partial(_beside, part.read, path.lower(), members)) for part in parts]
 
 
 def estimated_seconds(content: bytes) -> float:
@@ -218,9 +222,11 @@ def estimated_seconds(content: bytes) -> float:
     return 0.1 + len(content) * 1e-6
 
 
-def open_parts(content: bytes, wanted: list[str], limits: Limits) -> list[Part]:
+def open_parts(
+    content: bytes, wanted: list[str], limits: Limits, hints: LayoutHints | None = None
+) -> list[Part]:
     """The likeliest first. The `wanted` names help to find a table's encoding, delimiter and header."""
-    parts = _Opener(wanted, limits).parts(content)
+    parts = _Opener(hints or LayoutHints(wanted), limits).parts(content)
     if not parts:
         raise InputError("unreadable_file", "This file holds no table and no features. Send another.")
     return sorted(parts, key=lambda part: part.hidden)
@@ -263,9 +269,9 @@ def choose(
         try:
             content = part.read()
         except InputError as error:
-            if not (best and best[0] == FITS):
+            if not (best and (best[0] == FITS or (best[0] and part.aside))):
                 failure = failure or InputError(error.code, f"{part.name}: {error.detail}".removeprefix(": "))
-            levels.append((part, FITS))
+            levels.append((part, 0 if part.aside else FITS))
             continue
         level = fitness(content) if len(candidates) > 1 else FITS
         levels.append((part, level))

@@ -1,28 +1,34 @@
 """POST /tables: the numbers in a file as people really save it."""
 
-from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.points import attribute_names, frame_of_points
 from fluxdesign.files.gis.view import MapView
-from fluxdesign.files.parts import FITS, Choice, Content, Part, choose, estimated_seconds, open_parts
+from fluxdesign.files.parts import FITS, Choice, Content, choose, estimated_seconds, open_parts
 from fluxdesign.files.rasters.centres import CellQuery, table_of_cells
 from fluxdesign.files.rasters.raster import RasterFile
 from fluxdesign.files.selection import Condition, Names, name_list
+from fluxdesign.files.tables.cells import is_number
 from fluxdesign.files.tables.columns import classify
 from fluxdesign.files.tables.extraction import Query, extract
 from fluxdesign.files.tables.gaps import DeclaredGaps
-from fluxdesign.files.tables.sheet import NamedTable
+from fluxdesign.files.tables.sheet import LayoutHints, NamedTable, sample_of
+from fluxdesign.files.tables.splitting import DELIMITERS
 from fluxdesign.limits import Limits
 from fluxdesign.operations.task import Progress, Task
-from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import GapRows, Table, TableOptions
 
-DOUBTS = ("ambiguous_file", "no_numbers", "unknown_column", "unreadable_file")
-"""The refusals that may come from a convention which the file does not follow."""
+
+def _is_cover(frame: NamedTable, numeric: list[int]) -> bool:
+    """Whether a sheet only lists facts, some of which are numbers, as the first page of a report does."""
+    rows = sample_of(frame.rows)
+    filled = sum(is_number(row.at(column)) for row in rows for column in numeric)
+    has_header = all(notice.code != "no_header" for notice in frame.notices)
+    return len(numeric) == 1 and (
+        filled < 2 or 3 * filled <= 2 * len(rows) or (not has_header and len(frame.names.own) > 1)
+    )
 
 
 def _fitness(wanted: list[str], content: Content) -> float:
@@ -35,6 +41,8 @@ def _fitness(wanted: list[str], content: Content) -> float:
     else:
         kinds, names = classify(content), content.names
         numeric = bool(kinds.numeric or kinds.uncomputed)
+        if numeric and not wanted and _is_cover(content, kinds.numeric):
+            return FITS - 1
     return numeric * (FITS if all(map(names.matches, wanted)) else 1)
 
 
@@ -67,32 +75,15 @@ def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task
     )
     view = MapView.parse(options.crs, options.bbox)
 
-    def choice_among(parts: list[Part]) -> Choice:
-        return choose(parts, options.sheet, "sheet", partial(_fitness, query.names))
+    delimiter = DELIMITERS[options.delimiter] if options.delimiter else None
+    hints = LayoutHints(
+        query.names, delimiter, options.header, options.row_names, query.decimal, not query.columns
+    )
 
     def work(progress: Progress) -> Table:
-        parts, choice = open_parts(content, query.names, limits), None
-        try:
-            return _table(choice := choice_among(parts), query, view, limits)
-        except InputError as error:
-            is_table = choice is None or isinstance(choice.content, NamedTable)
-            if error.code not in DOUBTS or not is_table or not any(part.read_plainly for part in parts):
-                raise
-            # Neither the traceback nor the choice may keep the first reading in memory.
-            refusal = InputError(error.code, error.detail, error.pointer)
-            doubted = choice.names[:1] if choice and error.code != "unknown_column" else None
-            choice = None
-        with suppress(InputError):
-            choice = choice_among([replace(part, read=part.read_plainly or part.read) for part in parts])
-            # Another sheet's numbers are no cure for a doubt about this one.
-            if doubted in (None, choice.names[:1]):
-                table = _table(choice, query, view, limits)
-                message = (
-                    "The file was read as a plain table of names over rows. Check the answer against the "
-                    f"file, since the usual reading failed: {refusal.detail}"
-                )
-                table.warnings.insert(0, Notice(code="plain_reading", message=message))
-                return table
-        raise refusal
+        parts = open_parts(content, query.names, limits, hints)
+        return _table(
+            choose(parts, options.sheet, "sheet", partial(_fitness, query.names)), query, view, limits
+        )
 
     return Task(work, estimated_seconds(content))

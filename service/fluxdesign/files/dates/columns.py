@@ -33,10 +33,11 @@ _COUNTS = [
 ]
 # A series with readings this near midnight is a logger's, which has readings at midnight too.
 NIGHT_SECONDS = 3 * 3600
+_SECONDS = re.compile(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", re.I)
 _NUMBER = re.compile(r"\d{1,14}([.,]\d*)?")
 
 
-class Role(Enum):
+class TimePart(Enum):
     """What a column holds, with the words that say so in its name."""
 
     DAY_OF_YEAR = r"doy|day of (the )?year|jday|yday|julian( day| date)?|jd|ddd"
@@ -50,7 +51,7 @@ class Role(Enum):
     DATE = r"date|datum|fecha"
 
 
-_IN_TURN = [Role.YEAR, Role.MONTH, Role.DAY, Role.HOUR, Role.MINUTE, Role.SECOND]
+_IN_TURN = [TimePart.YEAR, TimePart.MONTH, TimePart.DAY, TimePart.HOUR, TimePart.MINUTE, TimePart.SECOND]
 
 
 class TimeColumn(NamedTuple):
@@ -85,39 +86,43 @@ def _mostly(test: Callable[[str], object], texts: Sequence[str]) -> bool:
     return 2 * sum(map(bool, map(test, written))) > len(written)
 
 
-def _role(column: TimeColumn, taken: list[Role]) -> Role:
+def _role(column: TimeColumn, taken: list[TimePart]) -> TimePart:
     """By its cells where they are more than numbers, else by its name, else as the next part in turn."""
-    has_day = not {Role.DATE, Role.DAY, Role.DAY_OF_YEAR}.isdisjoint(taken)
+    has_day = not {TimePart.DATE, TimePart.DAY, TimePart.DAY_OF_YEAR}.isdisjoint(taken)
     if _mostly(lambda text: _number(text) is None and read_stamp(text), column.texts):
         dated = _mostly(lambda text: (stamp := read_stamp(text)) and stamp.days, column.texts)
-        return Role.DATE if dated and not has_day else Role.CLOCK
+        return TimePart.DATE if dated and not has_day else TimePart.CLOCK
     if not has_day and _mostly(lambda text: (_number(text) or 0) > 2400 and read_stamp(text), column.texts):
-        return Role.DATE
+        return TimePart.DATE
     words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.header).casefold()))
-    for role in Role:
+    for role in TimePart:
         if role not in taken and re.search(rf"\b({role.value})\b", words):
             return role
-    if has_day and Role.HOUR not in taken:
-        return next((role for role in (Role.CLOCK, Role.MINUTE) if role not in taken), Role.SECOND)
+    if has_day and TimePart.HOUR not in taken:
+        return next(
+            (role for role in (TimePart.CLOCK, TimePart.MINUTE) if role not in taken), TimePart.SECOND
+        )
     if not taken and not _mostly(lambda text: _whole(text) in YEARS or 0 <= _whole(text) < 100, column.texts):
-        return Role.DATE
-    return next((role for role in _IN_TURN[3 * has_day :] if role not in taken), Role.SECOND)
+        return TimePart.DATE
+    return next((role for role in _IN_TURN[3 * has_day :] if role not in taken), TimePart.SECOND)
 
 
-def _roles(columns: list[TimeColumn]) -> dict[Role, TimeColumn]:
-    roles = dict[Role, TimeColumn]()
+def _roles(columns: list[TimeColumn]) -> dict[TimePart, TimeColumn]:
+    roles = dict[TimePart, TimeColumn]()
     for column in columns:
         roles.setdefault(_role(column, list(roles)), column)
-    if Role.MONTH not in roles and Role.DAY in roles and Role.DAY_OF_YEAR not in roles:
-        roles[Role.DAY_OF_YEAR] = roles.pop(Role.DAY)
-    timed = Role.MINUTE in roles or Role.CLOCK in roles
-    if Role.MINUTE in roles and Role.CLOCK in roles and Role.HOUR not in roles:
-        roles[Role.HOUR] = roles.pop(Role.CLOCK)
-    elif len(alone := [role for role in (Role.HOUR, Role.SECOND) if role in roles]) == 1 and not timed:
+    if TimePart.MONTH not in roles and TimePart.DAY in roles and TimePart.DAY_OF_YEAR not in roles:
+        roles[TimePart.DAY_OF_YEAR] = roles.pop(TimePart.DAY)
+    timed = TimePart.MINUTE in roles or TimePart.CLOCK in roles
+    if TimePart.MINUTE in roles and TimePart.CLOCK in roles and TimePart.HOUR not in roles:
+        roles[TimePart.HOUR] = roles.pop(TimePart.CLOCK)
+    elif (
+        len(alone := [role for role in (TimePart.HOUR, TimePart.SECOND) if role in roles]) == 1 and not timed
+    ):
         # An hour alone may be 930 or 9.5, and seconds alone count from midnight.
-        roles[Role.CLOCK] = roles.pop(alone[0])
-    days = [{Role.DATE}, {Role.YEAR, Role.DAY_OF_YEAR}, set(_IN_TURN[:3])]
-    clocks = [set(), {Role.CLOCK}, set(_IN_TURN[3:5]), set(_IN_TURN[3:])]
+        roles[TimePart.CLOCK] = roles.pop(alone[0])
+    days = [{TimePart.DATE}, {TimePart.YEAR, TimePart.DAY_OF_YEAR}, set(_IN_TURN[:3])]
+    clocks = [set(), {TimePart.CLOCK}, set(_IN_TURN[3:5]), set(_IN_TURN[3:])]
     if len(roles) < len(columns) or not any(set(roles) == day | clock for day in days for clock in clocks):
         detail = (
             f"The columns {listed(column.header for column in columns)} do not make a time. In the query "
@@ -158,7 +163,9 @@ class _Reader:
         self.notices += notices
         moments = {text: Moment(stamp.days[order], stamp.seconds) for text, stamp in stamps.items()}
         numbers = {text: value for text in set(column.texts) - set(stamps) if (value := _number(text))}
-        for span, origin, step, meaning in _COUNTS if len(numbers) > len(moments) else _COUNTS[:1]:
+        # Among dates, a spreadsheet leaves some as its own count. Seconds of the day look just like that.
+        counted = _COUNTS[bool(_SECONDS.search(column.header)) : None if len(numbers) > len(moments) else 1]
+        for span, origin, step, meaning in counted:
             if counts := {text: value for text, value in numbers.items() if int(value) in span}:
                 self._assume(column, meaning)
             for text, count in counts.items():
@@ -170,7 +177,7 @@ class _Reader:
     def _numeric_clock(self, column: TimeColumn, numbers: dict[str, float]) -> Callable[[float], int | None]:
         """What a column of bare numbers counts. All of them decide together."""
         largest, digits = max(numbers.values()), max(len(text) for text in numbers)
-        if re.search(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", column.header, re.I):
+        if _SECONDS.search(column.header):
             return round
         if all(value.is_integer() for value in numbers.values()) and (largest > 24 or digits == 4):
             scale = 100 if digits <= 4 and "ss" not in column.header.lower() else 1
@@ -236,24 +243,27 @@ def read_moments(
     """For each row, its time, or None if its cells give none."""
     roles, reader = _roles(columns), _Reader(stated)
     texts = {role: column.texts for role, column in roles.items()}
-    if Role.DATE in roles:
-        moments = list(map(reader.dates(roles[Role.DATE]).get, texts[Role.DATE]))
-    elif Role.DAY_OF_YEAR in roles:
-        moments = list(map(_from_day_of_year, texts[Role.YEAR], texts[Role.DAY_OF_YEAR]))
+    if TimePart.DATE in roles:
+        moments = list(map(reader.dates(roles[TimePart.DATE]).get, texts[TimePart.DATE]))
+    elif TimePart.DAY_OF_YEAR in roles:
+        moments = list(map(_from_day_of_year, texts[TimePart.YEAR], texts[TimePart.DAY_OF_YEAR]))
     else:
-        moments = list(map(_from_parts, texts[Role.YEAR], texts[Role.MONTH], texts[Role.DAY]))
-    if Role.CLOCK in roles:
-        clocks = map(reader.clocks(roles[Role.CLOCK]).get, texts[Role.CLOCK])
-        moments = list(map(_with_clock, moments, texts[Role.CLOCK], clocks))
-    elif Role.HOUR in roles:
+        moments = list(map(_from_parts, texts[TimePart.YEAR], texts[TimePart.MONTH], texts[TimePart.DAY]))
+    if TimePart.CLOCK in roles:
+        clocks = map(reader.clocks(roles[TimePart.CLOCK]).get, texts[TimePart.CLOCK])
+        moments = list(map(_with_clock, moments, texts[TimePart.CLOCK], clocks))
+    elif TimePart.HOUR in roles:
         parts = zip(
-            texts[Role.HOUR], texts[Role.MINUTE], texts.get(Role.SECOND, [""] * len(moments)), strict=True
+            texts[TimePart.HOUR],
+            texts[TimePart.MINUTE],
+            texts.get(TimePart.SECOND, [""] * len(moments)),
+            strict=True,
         )
         clocks = (
             clock_seconds(_whole(hour), _whole(minute or "0"), _whole(re.split("[.,]", second)[0] or "0"))
             for hour, minute, second in parts
         )
-        moments = list(map(_with_clock, moments, texts[Role.HOUR], clocks))
+        moments = list(map(_with_clock, moments, texts[TimePart.HOUR], clocks))
     else:
         moments = reader.restore_midnights(moments)
     return moments, reader.notices

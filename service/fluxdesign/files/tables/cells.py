@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import datetime, time
+from enum import Enum
+from functools import lru_cache
 
-from fluxdesign.files.tables.notations import written_number
+from fluxdesign.files.tables.notations import LONGEST, written_number
 from fluxdesign_schemas.tables import DecimalMark
 
 Cell = str | float
@@ -30,8 +33,21 @@ _KEPT_AS_TEXT = re.compile(r"""'(.+)|="(.+)\"""")
 
 
 _PROTECTIVE_QUOTE = re.compile(r"""^'(?=[\W\d_]|(?:true|false)$)(?!.*'$)|(?<=;)'(?=\s*["=+\-@])""", re.I)
-_CENSORED = re.compile(r"'?([<≤>≥])=? ?(.*)")
-_UNDETECTED = re.compile(r"(<|b\.?|below )? ?(lo[dq]|m?d\.?l\.?|detection( limit)?)", re.I)
+_LIMIT = r"(?:lo[dq]|m?d\.?l\.?|detection(?: limit)?)"
+_ANY_SIGN = re.compile(rf"[<≤>≥%(]|\d ?-$|{_LIMIT}$", re.I)
+
+
+class Sign(Enum):
+    """What may stand beside a number and change its meaning."""
+
+    BELOW = re.compile(rf"(?:<|b\.?|below )? ?{_LIMIT}|'?[<≤]=? ?(.+)", re.I)
+    ABOVE = re.compile(rf"> ?{_LIMIT}|'?[>≥]=? ?(.+)", re.I)
+    PERCENT = re.compile(r"([^%]*\d)\s?%")
+    NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+) ?-")
+
+
+class Percentage(float):
+    """A workbook's cell that shows its number a hundred times over, with the value that it shows."""
 
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -44,7 +60,7 @@ _PATTERNS = {mark: _pattern(*symbols) for mark, symbols in SYMBOLS.items()}
 
 def _parse(cell: str, mark: DecimalMark, angle: bool) -> float | None:
     text = cell if cell.isascii() else cell.translate(_SPACES_AND_SIGNS)
-    if not text or (text[0].isalpha() and text[0] not in "NSEW"):
+    if not text or len(text) > 10 * LONGEST or (text[0].isalpha() and text[0] not in "NSEW"):
         return None
     if kept := _KEPT_AS_TEXT.fullmatch(text):
         text = kept[1] or kept[2]
@@ -76,13 +92,16 @@ def is_number(cell: Cell) -> bool:
     return any_number(cell) is not None
 
 
-def censoring(cell: Cell) -> tuple[bool, str] | None:
-    """For <0.05, >500 or bdl: whether the value lies below a limit, and that limit if the cell gives it."""
-    if not isinstance(cell, str):
+def marking(cell: Cell) -> tuple[Sign, str] | None:
+    """For a cell such as <0.05, 3.4% or (8.7): its sign, and its number as written. A cell bdl has none."""
+    if not isinstance(cell, str) or len(cell) > LONGEST or not _ANY_SIGN.search(cell):
         return None
-    if (found := _CENSORED.fullmatch(cell)) and is_number(found[2]):
-        return found[1] in "<≤", found[2]
-    return (True, "") if _UNDETECTED.fullmatch(cell) else None
+    matches = ((sign, "".join(found.groups(""))) for sign in Sign if (found := sign.value.fullmatch(cell)))
+    return next(((sign, text) for sign, text in matches if not text or is_number(text)), None)
+
+
+def is_censored(cell: Cell) -> bool:
+    return bool((found := marking(cell)) and found[0] in (Sign.BELOW, Sign.ABOVE))
 
 
 def is_annotated(cell: Cell) -> bool:
@@ -97,6 +116,16 @@ def is_missing(cell: Cell) -> bool:
 
 def is_text(cell: Cell) -> bool:
     return not is_missing(cell) and not is_number(cell)
+
+
+@lru_cache(maxsize=2**15)
+def _kind(cell: Cell) -> str:
+    return "-" if is_missing(cell) else "n" if is_number(cell) or is_censored(cell) else "t"
+
+
+def pattern_of(cells: Sequence[Cell]) -> str:
+    """A letter for each cell: n for a number or a detection limit, t for text, and - for a gap."""
+    return "".join(["t" if isinstance(cell, str) and len(cell) > LONGEST else _kind(cell) for cell in cells])
 
 
 def marks(cell: Cell, angle: bool = False) -> tuple[DecimalMark, ...]:

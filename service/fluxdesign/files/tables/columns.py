@@ -8,7 +8,18 @@ from decimal import Decimal
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import key
-from fluxdesign.files.tables.cells import UNCOMPUTED, any_number, censoring, is_missing, number, text_of
+from fluxdesign.files.tables.cells import (
+    UNCOMPUTED,
+    Percentage,
+    Sign,
+    any_number,
+    is_censored,
+    is_missing,
+    marking,
+    number,
+    pattern_of,
+    text_of,
+)
 from fluxdesign.files.tables.decimals import decimal_mark
 from fluxdesign.files.tables.gaps import HUGE, SURE_GAP, DeclaredGaps, find_gap_codes
 from fluxdesign.files.tables.sheet import SAMPLE_ROWS, NamedTable, sample_of
@@ -23,6 +34,14 @@ HEMISPHERE_COLUMNS = 3
 _HEMISPHERE_NAME = re.compile(r"^(n/?s|e/?w)$|(?<!c)hemi")
 HEMISPHERES = {
     spelling: word[0].upper() for word in ("north", "south", "east", "west") for spelling in (word, word[0])
+}
+# What the number in a cell is multiplied by. One beyond a limit counts only under a rule.
+_FACTORS: dict[object, float] = {Sign.PERCENT: 1, Sign.NEGATIVE: -1}
+_FACTORS |= {(Sign.ABOVE, rule): 1 for rule in Censored}
+_FACTORS |= {
+    (Sign.BELOW, Censored.LIMIT): 1,
+    (Sign.BELOW, Censored.HALF): 0.5,
+    (Sign.BELOW, Censored.ZERO): 0,
 }
 
 
@@ -50,19 +69,23 @@ def classify(frame: NamedTable, gaps: DeclaredGaps | None = None) -> Kinds:
             row for row in frame.rows if any(cell != "" and at in unseen for at, cell in enumerate(row.cells))
         ]
         sample = sample + sample_of(extra)
+    has_numbers = any("n" in pattern_of(row.cells) for row in sample)
     for row in sample:
         cells = list(enumerate(row.cells[: len(names)]))
         own = {
             column
             for column, cell in cells
-            if any_number(cell, column in angles) is not None or censoring(cell)
+            if any_number(cell, column in angles) is not None or is_censored(cell)
         }
         numbers.update(own)
         formulas.update(column for column, cell in cells if cell == UNCOMPUTED)
         words.update(
             column
             for column, cell in cells
-            if own and column not in own and not is_missing(cell) and key(text_of(cell)) not in gap_words
+            if (own or not has_numbers)
+            and column not in own
+            and not is_missing(cell)
+            and key(text_of(cell)) not in gap_words
         )
     numeric = {
         column
@@ -83,8 +106,8 @@ class NumberColumn:
     doubtful: set[float]
     """Well-known gap codes that were kept, and deserve a warning."""
     assumption: Notice | None
-    censored: dict[int, bool] = field(default_factory=dict)
-    """For each row that lies beyond a limit of detection, whether it lies below."""
+    signs: dict[int, Sign] = field(default_factory=dict)
+    """The rows whose cells are more than a number."""
 
 
 def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
@@ -105,13 +128,39 @@ def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
     return None
 
 
+def _read_signed(
+    frame: NamedTable, column: int, values: list[float | None], mark: DecimalMark, rule: Censored | None
+) -> dict[int, Sign]:
+    """Fill in the values of cells such as <0.05, 3.4% and (8.7), and give the signs by their rows."""
+    signs = {
+        at: Sign.PERCENT
+        for at, row in enumerate(frame.rows if frame.delimiter is None else [])
+        if isinstance(row.at(column), Percentage)
+    }
+    gaps = [at for at, value in enumerate(values) if value is None]
+    # Beside a minus, brackets mean something else, such as a doubt.
+    has_minus = bool(gaps) and any(value and value < 0 for value in values)
+    for at in gaps:
+        cell = frame.rows[at].at(column)
+        if not (found := marking(frame.limit_flags.get(any_number(cell), cell))) or (
+            found[0] is Sign.NEGATIVE and has_minus
+        ):
+            continue
+        signs[at], value = found[0], number(found[1], mark)
+        factor = _FACTORS.get(found[0]) or _FACTORS.get((found[0], rule))
+        values[at] = 0 if factor == 0 else None if factor is None or value is None else factor * value
+    return signs
+
+
 def read_column(
     frame: NamedTable,
     column: int,
     decimal: DecimalMark | None,
     gaps: DeclaredGaps | None,
     rule: Censored | None,
+    needed: bool,
 ) -> NumberColumn:
+    """A column that is `needed` and holds nothing but a mild gap code is kept, with a warning."""
     angle = holds_angles(frame.names.own[column])
     mark, assumption = (decimal, None) if decimal else decimal_mark(frame, column, angle)
     values = [number(row.at(column), mark, angle) for row in frame.rows]
@@ -122,7 +171,7 @@ def read_column(
         far, doubtful = find_gap_codes(value for value in values if value not in codes)
         # Only the negative codes are rare enough as measurements to be worth a warning.
         doubtful = {code for code in doubtful if code <= -999}
-        if frame.plain and set(values) - {None} == far and all(SURE_GAP < code < HUGE for code in far):
+        if needed and set(values) - {None} == far and all(SURE_GAP < code < HUGE for code in far):
             far, doubtful = set(), far
         codes = codes | far
     else:
@@ -130,14 +179,7 @@ def read_column(
     positions = {position for position, value in enumerate(values) if value in codes} if codes else set()
     for position in positions:
         values[position] = None
-    censored = {}
-    for position in [position for position, value in enumerate(values) if value is None]:
-        if found := censoring(frame.rows[position].at(column)):
-            censored[position], limit = found[0], number(found[1], mark)
-            if rule is Censored.ZERO and censored[position]:
-                values[position] = 0.0
-            elif rule and limit is not None:
-                values[position] = limit / 2 if rule is Censored.HALF and censored[position] else limit
+    signs = _read_signed(frame, column, values, mark, rule)
     if (scale := frame.scales.get(column)) is not None:
         # In decimal, so that 6.7 × 0.001 is 0.0067 to the last digit.
         scaled = (None if value is None else float(Decimal(repr(value)) * scale) for value in values)
@@ -156,4 +198,4 @@ def read_column(
             -abs(value) if value and letter in ("S", "W") else value
             for value, letter in zip(values, letters, strict=True)
         ]
-    return NumberColumn(values, positions, doubtful, assumption, censored)
+    return NumberColumn(values, positions, doubtful, assumption, signs)

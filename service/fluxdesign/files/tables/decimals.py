@@ -1,7 +1,7 @@
 """Whether 1.234 and 1,234 have a decimal mark or a thousands separator."""
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.tables.cells import SYMBOLS, censoring, is_annotated, marks, number, text_of
+from fluxdesign.files.tables.cells import SYMBOLS, is_annotated, marking, marks, number, text_of
 from fluxdesign.files.tables.sheet import NamedTable, Row
 from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
@@ -26,7 +26,7 @@ def _witnesses(frame: NamedTable, column: int, angle: bool) -> dict[tuple[Decima
         # Once a mark is certain, only the other one or two of its own can speak against it.
         if certain and cell.isascii() and rival not in cell and cell.count(certain) < 2:
             continue
-        cell = (censoring(cell) or (True, cell))[1]
+        cell = found[1] if (found := marking(cell)) else cell
         is_bare = not (own := marks(cell, angle)) or not is_annotated(cell)
         (bare if is_bare else annotated).setdefault(own, row)
         if is_bare and len(own) == 1:
@@ -52,7 +52,7 @@ def decimal_mark(frame: NamedTable, column: int, angle: bool) -> tuple[DecimalMa
         return sure[0] if sure else DecimalMark.POINT, None
     elsewhere = {mark for mark, annotated in frame.decimal_marks if not annotated}
     hints = set(sure) or {mark for mark, _ in frame.decimal_marks}
-    example = text_of(witnesses[_EITHER].at(column)).lstrip("<≤>≥= ")
+    example = text_of(witnesses[_EITHER].at(column)).strip("<≤>≥=%() ").removesuffix("-")
     written = DecimalMark.COMMA if "," in text_of(example) else DecimalMark.POINT
     customary = _CUSTOMARY.get(frame.delimiter or "")
     if {written} in (elsewhere, hints) or (written is customary and not elsewhere):

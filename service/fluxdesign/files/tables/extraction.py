@@ -1,33 +1,26 @@
 """From a frame to the rows that were asked for, accounting for every other."""
 
-import re
 from dataclasses import dataclass, field
 from itertools import islice
 from operator import and_
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.dates.columns import TimeColumn, on_the_day, read_moments
+from fluxdesign.files.dates.columns import on_the_day
+from fluxdesign.files.dates.rows import time_column, times_of
 from fluxdesign.files.selection import Condition, key
+from fluxdesign.files.tables.cautions import RECALCULATE, kept_notices, left_out_notices, sign_notices
 from fluxdesign.files.tables.cells import UNCOMPUTED, is_missing, label_of, text_of
-from fluxdesign.files.tables.columns import Kinds, NumberColumn, classify, read_column
+from fluxdesign.files.tables.columns import NumberColumn, classify, read_column
 from fluxdesign.files.tables.gaps import DeclaredGaps
-from fluxdesign.files.tables.notations import has_uncertainty
-from fluxdesign.files.tables.sheet import CELLS_PER_POINT, NamedTable, Skips, sample_of
+from fluxdesign.files.tables.sheet import CELLS_PER_POINT, NamedTable, Skips
 from fluxdesign.files.tables.summaries import summary_rows
 from fluxdesign.limits import Limits
 from fluxdesign.units import flux_unit_in, unit_in
-from fluxdesign.wording import listed, numbered, quoted
-from fluxdesign_schemas.base import Notice
+from fluxdesign.wording import quoted
 from fluxdesign_schemas.tables import Censored, DateOrder, DecimalMark, Table
 
-RECALCULATE = "open the workbook in a spreadsheet program and save it again"
 # Units are sought in this many columns, as each costs many patterns.
 MOST_UNITS = 2000
-_SUBSTITUTED = {
-    Censored.LIMIT: "They were read as the limit, so a total is too high.",
-    Censored.HALF: "They were read as half the limit. The rules limit and zero show how much that matters.",
-    Censored.ZERO: "They were read as zero, so a total is too low.",
-}
 
 
 @dataclass(frozen=True)
@@ -36,7 +29,6 @@ class Query:
 
     columns: list[str] = field(default_factory=list)
     labels: list[str] = field(default_factory=list)
-    where: Condition | None = None
     decimal: DecimalMark | None = None
     gaps: DeclaredGaps | None = None
     conditions: list[Condition] = field(default_factory=list)
@@ -52,17 +44,17 @@ class Query:
             *self.columns,
             *self.labels,
             *self.time,
-            *(own.name for own in [self.where, *self.conditions] if own),
+            *(own.name for own in self.conditions),
         ]
 
 
 def _choose_rows(frame: NamedTable, query: Query) -> list[int]:
     """Drop the summaries from the frame, and give the positions of the rows that meet the conditions."""
     chosen, asked = [True] * len(frame.rows), set[int]()
-    for where in filter(None, [query.where, *query.conditions] if frame.rows else []):
+    for where in query.conditions if frame.rows else []:
         asked.add(column := frame.names.find(where.name))
         texts = [label_of(row.at(column)) for row in frame.rows]
-        same_day = on_the_day(TimeColumn(frame.header(column), texts), where.value, query.date_order)
+        same_day = on_the_day(time_column(frame, column), where.value, query.date_order)
         meets, notices = where.select(texts, same_day)
         chosen = list(map(and_, chosen, meets))
         frame.notices += notices
@@ -74,8 +66,9 @@ def _choose_rows(frame: NamedTable, query: Query) -> list[int]:
     summaries = summary_rows(frame.rows) if frame.may_hold_summaries else {}
     words = {key(text_of(frame.rows[at].at(label))).rpartition(" ")[2] for at, label in summaries.items()}
     # Where most rows are called means, they are the data.
-    if frame.plain and len(words) == 1 and 2 * len(summaries) > len(frame.rows):
+    if len(words) == 1 and 2 * len(summaries) > len(frame.rows):
         summaries = {}
+    summaries |= {at: 0 for at, row in enumerate(frame.rows) if row.line in frame.summaries}
     kept = []
     for position, row in enumerate(frame.rows):
         label = summaries.get(position)
@@ -123,112 +116,6 @@ def _explain_gap(frame: NamedTable, position: int, column: int, own: NumberColum
         skips.add(row.line, reason + cure, (column, is_missing(text)))
 
 
-def _left_out_notices(frame: NamedTable, kinds: Kinds, read: list[int]) -> list[Notice]:
-    sparse = sorted({*kinds.numeric, *kinds.mixed} - {*read, *kinds.uncomputed})
-    formulas = [column for column in kinds.uncomputed if column not in read]
-    notices = []
-    if sparse:
-        names = listed(frame.names.own[column] for column in sparse)
-        message = f"Left out {names}, for want of numbers in too many rows. Name one in columns to read it."
-        notices.append(Notice(code="sparse_columns", message=message))
-    if formulas:
-        names = listed(frame.names.own[column] for column in formulas)
-        message = f"Left out {names}, whose formulas have no stored values. To read them, {RECALCULATE}."
-        notices.append(Notice(code="uncomputed_formulas", message=message))
-    return notices
-
-
-def _kept_notices(frame: NamedTable, columns: dict[int, NumberColumn], kept: list[int]) -> list[Notice]:
-    """What deserves a second look in the rows that were read."""
-    rows, noun = [frame.rows[position] for position in kept], frame.skips.noun
-    notices = []
-    if assumed := {
-        frame.names.own[column]: own.assumption for column, own in columns.items() if own.assumption
-    }:
-        first, *others = assumed
-        also = f" So it is with {listed(others)}." if others else ""
-        notices.append(Notice(code="assumed_decimal", message=assumed[first].message + also))
-    if short := [row.line for row in rows if row.line in frame.short_lines]:
-        message = (
-            f"Kept {numbered(noun, short)}, with fewer cells than the header. Check that none has slipped."
-        )
-        notices.append(Notice(code="short_row", message=message))
-    doubts = [(own.values, own.doubtful) for own in columns.values() if own.doubtful]
-    if flagged := [
-        frame.rows[at].line for at in kept if any(values[at] in codes for values, codes in doubts)
-    ]:
-        message = (
-            f"Kept {numbered(noun, flagged)}, with a value such as -9999 that often marks a gap, but is near "
-            "the others here. If it is a gap, give it in the query parameter missing."
-        )
-        notices.append(Notice(code="suspicious_value", message=message))
-    sample = sample_of(rows)
-    uncertain = [
-        frame.names.own[column]
-        for column in columns
-        if any(isinstance(cell := row.at(column), str) and has_uncertainty(cell) for row in sample)
-    ]
-    if uncertain:
-        message = f"In {listed(uncertain)}, only the values were read. The uncertainties need a column."
-        notices.append(Notice(code="dropped_uncertainty", message=message))
-    return notices
-
-
-def _censored_notices(
-    frame: NamedTable, columns: dict[int, NumberColumn], positions: list[int], rule: Censored | None
-) -> list[Notice]:
-    """One for each way in which values beyond a limit were treated, with what that does to a total."""
-    groups = dict[tuple[bool, bool], tuple[dict[str, None], list[int]]]()
-    for column, own in columns.items():
-        for position in own.censored.keys() & positions if own.censored else ():
-            names, lines = groups.setdefault((own.censored[position], own.values[position] is None), ({}, []))
-            names[frame.names.own[column]] = None
-            lines.append(frame.rows[position].line)
-    notices = []
-    for (below, left_out), (names, lines) in groups.items():
-        if left_out:
-            cure = "Write the limit, as in <0.05, and set" if rule else "To count them, set"
-            effect = (
-                f"They were left out, which makes a mean or a total too {'high' if below else 'low'}. {cure} "
-                "the query parameter censored to half, limit or zero."
-            )
-        else:
-            effect = (
-                _SUBSTITUTED[rule]
-                if below and rule
-                else "They were read as the limit, so a total is too low."
-            )
-        where = f"{'below' if below else 'above'} a limit of detection on {numbered(frame.skips.noun, lines)}"
-        notices.append(
-            Notice(code="censored_values", message=f"Values of {listed(names)} lie {where}. {effect}")
-        )
-    return notices
-
-
-def _time_column(frame: NamedTable, column: int) -> TimeColumn:
-    texts = [text_of(row.at(column)) for row in frame.rows]
-    gaps = {text for text in set(texts) if is_missing(text) or re.fullmatch(r"-99+(\.0*)?", text)}
-    return TimeColumn(frame.header(column), ["" if text in gaps else text for text in texts])
-
-
-def _times(frame: NamedTable, query: Query, positions: list[int]) -> dict[int, str]:
-    """By position, for the rows that have one."""
-    columns = [_time_column(frame, frame.names.find(name)) for name in query.time]
-    moments, notices = read_moments(columns, query.date_order)
-    frame.notices += notices
-    times = {position: moment.iso() for position in positions if (moment := moments[position])}
-    for position in (position for position in positions if position not in times):
-        written = " ".join(column.texts[position] for column in columns).strip()
-        reason = f"{quoted(written)} is no date and time of the calendar" if written else "it has no date"
-        frame.skips.add(frame.rows[position].line, reason, ("time", bool(written)))
-    if positions and not times:
-        detail = (
-            f"No row has a time in {listed(query.time)}.{frame.skips.last()} Write dates as in 2024-06-03."
-        )
-        raise InputError("invalid_time", detail)
-    return times
-
-
 def _units(frame: NamedTable, names: dict[int, str]) -> tuple[dict[str, str], dict[str, str]]:
     """The units of these columns, and those that are units of a flux."""
     units, fluxes = {}, {}
@@ -253,13 +140,14 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
     candidates = asked or [column for column in kinds.numeric if column not in spoken_for]
     size = len(candidates) * len(frame.rows) / CELLS_PER_POINT
     limits.check("max_points", size, f"rows of {CELLS_PER_POINT} numbers", "Ask for fewer columns", "")
-    times = _times(frame, query, positions) if query.time else {}
+    times = times_of(frame, query.time, query.date_order, positions) if query.time else {}
     positions = list(times) if query.time else positions
+    needed = (bool(asked) or len(candidates) == 1) and not query.keep_gaps
     columns = {
-        column: read_column(frame, column, query.decimal, query.gaps, query.censored) for column in candidates
+        column: read_column(frame, column, query.decimal, query.gaps, query.censored, needed)
+        for column in candidates
     }
     read = candidates if asked or query.keep_gaps else _well_filled(columns, positions) or candidates[:1]
-    censored = _censored_notices(frame, columns, positions, query.censored)
     columns = {column: columns[column] for column in read}
 
     rows, kept, nulls = list[list[float | None]](), list[int](), Skips(frame.skips.noun)
@@ -285,7 +173,7 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
             f"No row has a number in {'each of these columns' if asked else 'any column'}."
             f"{cause or frame.skips.last()} Check the file and its header.",
         )
-    left_out = [] if asked else _left_out_notices(frame, kinds, [*read, *spoken_for])
+    left_out = [] if asked else left_out_notices(frame, kinds, [*read, *spoken_for])
     offered = dict(zip(asked, query.columns, strict=True)) or {
         column: names[column] for column in kinds.numeric
     }
@@ -298,8 +186,8 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
             *left_out,
             *frame.skips.notices(),
             *nulls.notices("null_cells", "Gave null on"),
-            *censored,
-            *_kept_notices(frame, columns, kept),
+            *sign_notices(frame, columns, positions, query.censored),
+            *kept_notices(frame, columns, kept),
         ],
         lines=[frame.rows[position].line for position in kept],
         labels={

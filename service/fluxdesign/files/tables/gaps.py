@@ -1,5 +1,6 @@
 """Numbers that stand for a gap."""
 
+import math
 import re
 import statistics
 from collections.abc import Iterable
@@ -9,10 +10,10 @@ from fluxdesign.files.selection import key, name_list
 from fluxdesign.files.tables.cells import number
 from fluxdesign_schemas.tables import DecimalMark
 
-# Those of well logs, ICARTT's detection limits, Campbell loggers and 16-bit integers.
-_OTHER_CODES = {-999.25, -7777, -8888, -77777, -88888, -6999, -7999, 6999, 7999, -32767, -32768, 32767, 65535}
+# Those of well logs, Campbell loggers and 16-bit integers.
+_OTHER_CODES = {-999.25, -6999, -7999, 6999, 7999, -32767, -32768, 32767, 65535}
 _SMALL_CODES = {-9.99, -9.999}
-_NINES = re.compile(r"(-99|999)9*(\.9+)?")
+_RUNS = re.compile(r"(-99|999)9*(\.9+)?|-([5-8])\3{3,}|-999+8")
 _POWERS = {1e20, 1e21}
 # From here on lie the fill values of Geo-EAS, netCDF, Surfer and float32, in many roundings.
 HUGE = 9.9e29
@@ -46,7 +47,7 @@ def is_well_known(value: float) -> bool:
         return value in _SMALL_CODES
     if abs(value) >= HUGE or abs(value) in _POWERS or value in _OTHER_CODES:
         return True
-    return int(value) % 100 in (1, 99) and bool(_NINES.fullmatch(f"{value:.15g}"))
+    return abs(int(value)) % 100 in (55, 66, 77, 88, 98, 99) and bool(_RUNS.fullmatch(f"{value:.15g}"))
 
 
 def _is_far(code: float, low: float, middle: float, high: float) -> bool:
@@ -72,9 +73,19 @@ def find_gap_codes(values: Iterable[float | None]) -> tuple[set[float], set[floa
     if not codes:
         return set(), set()
     rest = [value for value in present if value not in codes]
+    # A code that nobody knows must not hide the others: a few values below one are set aside, and doubted.
+    highest = max((code for code in codes if code <= -999), default=-math.inf)
+    unknown = {value for value in rest if value < highest}
+    inner = [value for value in rest if value > highest]
+    if (
+        unknown
+        and len(unknown) <= 2 < len(inner)
+        and _is_far(highest, min(inner), statistics.median(inner), max(inner))
+    ):
+        rest, codes = inner, codes | unknown
     if rest:
         spread = min(rest), statistics.median(rest), max(rest)
-        far = {code for code in codes if _is_far(code, *spread)}
+        far = {code for code in codes - unknown if _is_far(code, *spread)}
     else:
         # Many different huge numbers are measurements.
         far = {code for code in codes if (code < -99 or code > 1e4) and len(codes) <= 2}

@@ -5,17 +5,18 @@ from itertools import groupby, pairwise
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.selection import key
-from fluxdesign.files.tables.cells import Cell, any_number, is_number, is_text, text_of
-from fluxdesign.files.tables.sheet import NamedTable, Row, sample_of
-from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, hides_a_number, split_line, tokens
-from fluxdesign.files.tables.unnamed import may_be_cut, name_extra_columns, starts_with_row_names
-from fluxdesign.wording import numbered
-from fluxdesign_schemas.base import Notice
+from fluxdesign.files.tables.cells import Cell, any_number, is_number, is_text, pattern_of, text_of
+from fluxdesign.files.tables.sheet import Fit, LayoutHints, NamedTable, Reading, Row, sample_of
+from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, split_line, tokens
+from fluxdesign_schemas.tables import DecimalMark
 
 _DATE_THEN_TIME = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d+:\d\d\S*")
 # Names that are whole by themselves, and those of a last column that may well be empty.
 _AXES = {"x", "y", "z", "lon", "lat", "longitude", "latitude", "easting", "northing"}
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks"}
+# The delimiters that may be a thousands separator, or a decimal mark.
+_THOUSANDS = r"(?<![\d.])\d{{1,3}}(?={0}\d{{3}}(?!\d))"
+_DECIMAL_COMMA = re.compile(r"(?<![^,\s])-?\d+,\d+([eE][+-]?\d+)?(?![^,\s])")
 
 
 def _rejoined(cells: list[Cell], width: int) -> list[Cell]:
@@ -35,36 +36,20 @@ def _rejoined(cells: list[Cell], width: int) -> list[Cell]:
     return next((own for own in (joined, whole) if len(own) == width), rest if last_is_text else cells)
 
 
-def _recut(row: Row, width: int, delimiter: str | None) -> Row:
-    """A row that mixes tabs and spaces unlike the others, or has a space inside a cell."""
-    if delimiter == BLANKS and len(row.cells) > width and '"' not in row.text:
-        return row._replace(cells=_rejoined(row.cells, width))
-    if delimiter in ("\t", GAPS) and " " in row.text and row.filled() < width:
-        words = split_line(row.text, BLANKS)
-        grouped = delimiter == GAPS and any(" " in text_of(cell) and is_number(cell) for cell in row.cells)
-        if len(words) == width and (grouped or any(map(hides_a_number, row.cells))):
-            return row._replace(cells=words)
-    return row
-
-
-def _may_be_numbered(frame: NamedTable) -> list[Row]:
-    """The rows with numbers, if each has one cell too many and the first of them could be R's row number."""
-    width = len(frame.names.own)
-    if not any(row.filled() > width for row in frame.rows):
-        return []
-    data = [row for row in frame.rows if any(map(is_number, row.cells))]
-    alike = all(len(row.cells) == width + 1 and text_of(row.cells[0]).isdecimal() for row in data)
-    # Nothing but a date and its time is surer to be one cell.
-    timed = any(_DATE_THEN_TIME.search(row.text) for row in data[:1]) and frame.delimiter == BLANKS
-    verdict = starts_with_row_names(frame, data) if data and alike and not timed else False
-    return data if verdict or (verdict is None and frame.delimiter == BLANKS) else []
+def _may_be_cut(row: Row, width: int, delimiter: str | None, decimal_commas: bool) -> bool:
+    """Whether a long row could owe its length to numbers that the delimiter cut in two."""
+    if delimiter not in (",", BLANKS) or not is_number(row.at(width)):
+        return False
+    cuts = len(re.findall(_THOUSANDS.format(delimiter), row.text))
+    cuts += len(_DECIMAL_COMMA.findall(row.text)) if decimal_commas and delimiter == "," else 0
+    return cuts >= pattern_of(row.cells[width:]).count("n")
 
 
 class _Columns:
     """What the whole rows show about each column, by which to judge the others."""
 
-    def __init__(self, whole: list[Row], width: int, delimiter: str | None) -> None:
-        self.width, self.delimiter, rows = width, delimiter, sample_of(whole, 100)
+    def __init__(self, rows: list[Row], width: int, delimiter: str | None) -> None:
+        self.width, self.delimiter = width, delimiter
         self.ranges: dict[int, tuple[float, float]] = {}
         self.texts: set[int] = set()
         for column in range(width if rows else 0):
@@ -114,6 +99,63 @@ class _Columns:
         return False
 
 
+def _refit(row: Row, columns: _Columns) -> tuple[Row, Fit | None] | str:
+    """A ragged row as it can be kept, or the reason why it cannot."""
+    width, delimiter = columns.width, columns.delimiter
+    if row.filled() > width:
+        cut = (delimiter in SPACED and is_number(row.at(width))) or _may_be_cut(row, width, delimiter, True)
+        if cut or not columns.ranges or columns.has_slipped(row, -1):
+            return f"it has more cells than the header's {width}; quote any cell that holds the delimiter"
+        return row, Fit.LONG
+    if delimiter in SPACED and (cells := columns.aligned(row)):
+        return row._replace(cells=cells), Fit.RECUT
+    if delimiter in ("\t", GAPS) and columns.ranges and len(words := split_line(row.text, BLANKS)) == width:
+        # The row mixes tabs and spaces, unlike the others.
+        kinds = pattern_of(words)
+        if all(kinds[at] != "t" for at in columns.ranges) and all(kinds[at] != "n" for at in columns.texts):
+            return row._replace(cells=words), Fit.RECUT
+    if len(row.cells) >= width:
+        return row, None
+    if any(map(is_number, row.cells)) and columns.has_slipped(row, 1):
+        return f"it has fewer cells than the header's {width}, and they do not suit their columns"
+    return row, Fit.SHORT
+
+
+def fit_rows(frame: NamedTable) -> None:
+    """Leave in the frame only rows whose cells stand under their names."""
+    width, rows = len(frame.names.own), frame.rows
+    ragged = [
+        at
+        for at, row in enumerate(rows)
+        if len(row.cells) != width and not row.filled() <= width < len(row.cells)
+    ]
+    for at in ragged if frame.delimiter == BLANKS else []:
+        if len(rows[at].cells) > width and '"' not in rows[at].text:
+            rows[at] = rows[at]._replace(cells=_rejoined(rows[at].cells, width))
+            frame.ragged[rows[at].line] = Fit.RECUT
+    misfits = {at for at in ragged if len(rows[at].cells) != width}
+    if frame.delimiter == "\t":
+        # A tab at the end of a line can hide that a space stands in the place of another.
+        misfits |= {
+            at
+            for at, row in enumerate(rows)
+            if row.cells[-1] == "" and row.filled() < width == len(row.text.split())
+        }
+    if not misfits:
+        return
+    whole = sample_of([row for at, row in enumerate(rows) if at not in misfits], 100)
+    columns = _Columns([row for row in whole if "n" in pattern_of(row.cells)], width, frame.delimiter)
+    frame.rows = []
+    for at, row in enumerate(rows):
+        if at not in misfits:
+            frame.rows.append(row)
+        elif isinstance(fitted := _refit(row, columns), str):
+            frame.skips.add(row.line, fitted)
+        else:
+            frame.rows.append(fitted[0])
+            frame.ragged[row.line] = fitted[1]
+
+
 def _lacks_only_last_cells(frame: NamedTable, data: list[Row], wanted: list[str]) -> bool:
     """Whether the names to read stand over their cells, though every row is shorter than the header."""
     names, longest = [key(name) for name in frame.names.own], max(len(row.cells) for row in data)
@@ -125,53 +167,43 @@ def _lacks_only_last_cells(frame: NamedTable, data: list[Row], wanted: list[str]
     return last < longest and all(column in asked or names[column] in _AXES for column in range(last + 1))
 
 
-def fit_rows(frame: NamedTable, header_line: int | None, wanted: list[str]) -> None:
-    """Leave in the frame only rows whose cells stand under their names."""
-    if header_line and (numbered_rows := _may_be_numbered(frame)):
-        name_extra_columns(frame, numbered_rows)
-    width, delimiter = len(frame.names.own), frame.delimiter
-    rows = [_recut(row, width, delimiter) for row in frame.rows]
-    if all(len(row.cells) == width for row in rows):
-        frame.rows = rows
+def check_matching(frame: NamedTable, reading: Reading, hints: LayoutHints) -> None:
+    """Refuse the best reading if the delimiter may lie within a name or a cell, and so move the others."""
+    if not (reading.header and reading.records) or hints.row_names is not None:
         return
-    data = [row for row in rows if any(map(is_number, row.cells))]
-    longer = [row for row in data if row.filled() > width]
-    if header_line and 2 * len(longer) > len(data):
-        name_extra_columns(frame, longer)
-        width = len(frame.names.own)
-    whole = [row for row in data if row.filled() <= width <= len(row.cells)]
-    all_short = header_line and delimiter in SPACED and data and all(len(row.cells) < width for row in data)
-    if all_short and not _lacks_only_last_cells(frame, data, wanted):
+    width, delimiter, first = len(reading.names), frame.delimiter, reading.records[0]
+    longer = [row for row in reading.records if row.filled() > width]
+    points = any("." in text_of(cell) and is_number(cell) for row in longer for cell in row.cells)
+    commas = not points and hints.decimal is not DecimalMark.POINT
+    # R's row number and a whole number after it look just like one number that was cut.
+    rest = (
+        [row._replace(text=row.text.partition(delimiter or " ")[2]) for row in longer]
+        if reading.row_names
+        else longer
+    )
+    doubtful = reading.unnamed or (reading.row_names and delimiter == "," and not first.text.startswith('"'))
+    start = f"Most rows, such as line {first.line}, have more cells than the header"
+    settle = "If the names do belong to the first cells, set the query parameter row_names to false."
+    if doubtful and all(_may_be_cut(row, width, delimiter, commas) for row in rest):
         detail = (
-            f"Line {header_line} has {width} names, but the rows have {len(data[0].cells)} cells, as when a "
-            "name holds a space. Quote that name or give it in the query parameter columns, or start the "
-            "line with # if it is a title."
+            f"{start}, as when the delimiter also marks decimals or thousands. Save the file with semicolons "
+            f"or tabs, and name every column. {settle}"
         )
         raise InputError("ambiguous_file", detail)
-
-    columns, frame.rows, overlong = _Columns(whole, width, delimiter), [], []
-    for row in rows:
-        if row.filled() > width:
-            if may_be_cut(row, width, delimiter) or not whole or columns.has_slipped(row, -1):
-                reason = (
-                    f"it has more cells than the header's {width}; quote any cell that holds the delimiter"
-                )
-                frame.skips.add(row.line, reason)
-                continue
-            overlong.append(row.line)
-        elif len(row.cells) < width:
-            if delimiter in SPACED and (cells := columns.aligned(row)):
-                row = row._replace(cells=cells)
-            elif any(map(is_number, row.cells)) and columns.has_slipped(row, 1):
-                reason = f"it has fewer cells than the header's {width}, and they do not suit their columns"
-                frame.skips.add(row.line, reason)
-                continue
-            else:
-                frame.short_lines.add(row.line)
-        frame.rows.append(row)
-    if overlong:
-        message = (
-            f"Kept {numbered('line', overlong)} without the cells beyond the header's {width}. Check that "
-            "none has slipped."
+    # In "Plot 7 1.5", the 7 may belong to the name or be the next cell.
+    pairs = pairwise(first.cells[: width + 1] if reading.unnamed and delimiter == BLANKS else [])
+    if any(is_text(cell) and "." not in text_of(after) for cell, after in pairs):
+        raise InputError("ambiguous_file", f"{start}. A cell may hold a space: if so, quote it. {settle}")
+    data = [row for row in sample_of(frame.rows) if "n" in pattern_of(row.cells)]
+    all_short = (
+        delimiter in SPACED
+        and data
+        and all(len(row.cells) < width for row in frame.rows if any(map(is_number, row.cells)))
+    )
+    if all_short and not _lacks_only_last_cells(frame, data, hints.wanted):
+        detail = (
+            f"Line {reading.header.line} has {width} names, but the rows have {len(data[0].cells)} cells, as "
+            "when a name holds a space. Quote that name or give it in the query parameter columns, or set "
+            f"header to 0 if the line is a title. {settle}"
         )
-        frame.notices.append(Notice(code="unnamed_columns", message=message))
+        raise InputError("ambiguous_file", detail)

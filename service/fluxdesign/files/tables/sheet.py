@@ -1,13 +1,16 @@
 """A table in two stages: a sheet of cells as the file has them, then a frame of named columns."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 from fluxdesign.files.selection import Names
-from fluxdesign.files.tables.cells import Cell, is_annotated, is_missing, marks
+from fluxdesign.files.tables.cells import Cell, is_annotated, is_missing, marks, pattern_of
+from fluxdesign.limits import Limits
 from fluxdesign.wording import numbered
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import DecimalMark
@@ -16,8 +19,12 @@ from fluxdesign_schemas.tables import DecimalMark
 SAMPLE_ROWS = 300
 MOST_REASONS = 5
 CELLS_PER_POINT = 10
+# A cell as Python holds it: a short string, and its place in a list.
+CELL_BYTES = 70
 
-COMMENT_MARK = re.compile(r"(?:#+|//+|!+|%+(?![^\W\d])|;+(?=\s|$))\s*")
+# A percentage, such as %N or % cover, is no comment.
+_SHARES = r"[^\W\d]| ([CNPS]|S?O[CM]|cover|clay|silt|sand|moisture)\b"
+COMMENT_MARK = re.compile(rf"(?:#+|//+|!+|%+(?!{_SHARES})|;+(?=\s|$))\s*")
 
 
 class Row(NamedTuple):
@@ -49,6 +56,53 @@ class Sheet:
     notices: list[Notice] = field(default_factory=list)
     merged: dict[tuple[int, int], int] = field(default_factory=dict)
     """For the line and column of a cell that is merged across columns, how many it spans."""
+    hidden_lines: set[int] = field(default_factory=set)
+    marks_are_labels: bool = False
+    """Whether a row of numbers that starts like a comment is a record, labelled #1 or #2."""
+    top: float = math.inf
+    """In a sample, the last line from the top of the file. The rest come from all along it."""
+
+    def is_comment(self, row: Row) -> bool:
+        return row.is_comment() and not (self.marks_are_labels and "n" in pattern_of(row.cells[1:]))
+
+
+@dataclass(frozen=True)
+class LayoutHints:
+    """What a request says about a table's layout."""
+
+    wanted: list[str]
+    """The names that the header must hold."""
+    delimiter: str | None = None
+    header: int | None = None
+    """Its line, or 0 if there is none."""
+    row_names: bool | None = None
+    decimal: DecimalMark | None = None
+    reads_all: bool = False
+    """Whether every column of numbers is to be read."""
+
+
+@dataclass
+class Reading:
+    """One way to put names to a sheet's cells."""
+
+    header: Row | None
+    names: list[Cell]
+    records: list[Row]
+    """The first rows of numbers below the header."""
+    recut: bool = False
+    """Whether the header was cut at another delimiter than the rows."""
+    row_names: bool = False
+    """Whether a first column has no name, as R writes it."""
+    unnamed: int = 0
+    """How many last columns have none."""
+
+
+class Fit(Enum):
+    """How a row was kept that does not have one cell for each name."""
+
+    SHORT = auto()
+    LONG = auto()
+    RECUT = auto()
 
 
 class Skips:
@@ -99,23 +153,27 @@ class NamedTable:
     gap_codes: dict[int, set[float]] = field(default_factory=dict)
     scales: dict[int, Decimal] = field(default_factory=dict)
     """With `gap_codes`, what the file itself declares about a column."""
+    limit_flags: dict[float | None, str] = field(default_factory=dict)
+    """The gap codes that stand for a value beyond a limit, each as a person would write it."""
     units: dict[int, str] = field(default_factory=dict)
     """Those that the file gives apart from the names."""
-    short_lines: set[int] = field(default_factory=set)
+    ragged: dict[int, Fit | None] = field(default_factory=dict)
+    summaries: set[int] = field(default_factory=set)
+    """The lines that the format itself marks as summaries, in their first cell."""
+    hidden_lines: set[int] = field(default_factory=set)
     crs: str | None = None
     may_hold_summaries: bool = False
-    plain: bool = False
-    """Whether this is the plain reading, which is tried once the usual one has ended in a refusal."""
-
-    def header(self, column: int) -> str:
-        """The name with its unit."""
-        return f"{self.names.own[column]} {self.units.get(column, '')}".strip()
 
     @cached_property
     def decimal_marks(self) -> set[tuple[DecimalMark, bool]]:
         """The marks that cells near the top are sure of, each with whether that cell is annotated."""
         cells = (cell for row in self.rows[:SAMPLE_ROWS] for cell in row.cells)
         return {(own[0], is_annotated(cell)) for cell in cells if len(own := marks(cell)) == 1}
+
+
+def check_memory(cells: float, limits: Limits) -> None:
+    cure = "Keep only the rows and the columns that are needed"
+    limits.check("max_memory_mb", cells * CELL_BYTES / 2**20, "MB of memory, by estimate", cure, "")
 
 
 def sample_of(rows: list[Row], size: int = SAMPLE_ROWS) -> list[Row]:

@@ -8,12 +8,17 @@ from collections.abc import Iterable, Iterator
 from fluxdesign.errors import InputError
 from fluxdesign.files.tables.cells import Cell, is_number
 from fluxdesign.files.tables.sheet import COMMENT_MARK, Row
+from fluxdesign_schemas.tables import Delimiter
 
 BLANKS = " "
 """Any run of spaces and tabs."""
 GAPS = "  "
 """Tabs, or two spaces and more, so that a cell may hold single spaces."""
 SPACED = (BLANKS, GAPS)
+# In order of trust: a tab is never part of a number, a comma may be, and spaces are in any prose.
+DELIMITERS = dict(zip(Delimiter, ["\t", ";", "|", ",", BLANKS, GAPS], strict=True))
+# Each column takes its own time and memory, however few rows there are.
+MOST_COLUMNS = 100_000
 
 _QUOTED = r'"(?:[^"\\]|\\.|"")*+"(?![^ \t])'
 # The spaces in 6.6 ± 0.2, 2.1 × 10^-15 and 52° 10' 30" N do not end a cell.
@@ -34,12 +39,14 @@ def tokens(line: str, delimiter: str) -> list[re.Match[str]]:
     return list(_TOKENS[delimiter].finditer(line))
 
 
-def hides_a_number(cell: Cell) -> bool:
-    """Whether a space in the cell is likelier a delimiter: "47.7 211.1" is two cells, and "Plot 7" one."""
-    if not isinstance(cell, str) or " " not in cell or is_number(cell):
-        return False
-    words = cell.split()
-    return is_number(words[0]) or any(is_number(word) and not word.isdecimal() for word in words)
+def check_width(line: str, delimiter: str) -> None:
+    """Count a long line's cells, no further than the limit, before any is made."""
+    cell = _TOKENS.get(delimiter) or re.compile(
+        rf'(?:"[^"]*+"|[^"{re.escape(delimiter)}]++|")*+{re.escape(delimiter)}?'
+    )
+    if len(line) > MOST_COLUMNS and next(itertools.islice(cell.finditer(line), MOST_COLUMNS, None), None):
+        detail = f"A line has more than {MOST_COLUMNS:,} cells. Send a table with a row for each point."
+        raise InputError("limit_exceeded", detail)
 
 
 def _spaced_cells(line: str, delimiter: str) -> list[Cell]:
@@ -87,6 +94,8 @@ def split_rows(lines: Iterable[str], delimiter: str, first_line: int = 1) -> Ite
     rest, number = iter(lines), first_line
     for line in rest:
         taken = 1
+        if len(line) > MOST_COLUMNS:
+            check_width(line, delimiter)
         if delimiter in SPACED:
             cells = _spaced_cells(line, delimiter)
         else:

@@ -45,6 +45,10 @@ def _word(cell: Cell) -> _Word | None:
     return next((word for word in _Word if word.value.fullmatch(plain)), None)
 
 
+def is_summary_word(cell: Cell) -> bool:
+    return _word(cell) is not None
+
+
 def _sums_up(row: Row, above: list[Row]) -> bool:
     """Whether each number of the row is the mean, the median or the sum of those above, where they vary."""
     checks = []

@@ -1,49 +1,74 @@
-"""Tables in text, with whichever delimiter."""
+"""A table from text or from a sheet: by its specification if it has one, else by its best reading."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.tables.cells import Cell, is_number
-from fluxdesign.files.tables.framing import frame_of
-from fluxdesign.files.tables.header import LONGEST_PREAMBLE, HeaderLayout, find_layout, holds
-from fluxdesign.files.tables.sheet import NamedTable, Row, Sheet
-from fluxdesign.files.tables.splitting import BLANKS, GAPS, SPACED, hides_a_number, split_rows
+from fluxdesign.files.selection import Names, key
+from fluxdesign.files.tables.body import lay_out
+from fluxdesign.files.tables.cells import is_number, pattern_of, text_of
+from fluxdesign.files.tables.ragged import check_matching
+from fluxdesign.files.tables.scoring import Scored, best_reading, line_weight
+from fluxdesign.files.tables.sheet import (
+    CELLS_PER_POINT,
+    COMMENT_MARK,
+    LayoutHints,
+    NamedTable,
+    Row,
+    Sheet,
+    check_memory,
+)
+from fluxdesign.files.tables.splitting import (
+    DELIMITERS,
+    MOST_COLUMNS,
+    SPACED,
+    check_width,
+    split_rows,
+)
 from fluxdesign.files.tables.standards import read_geo_eas, read_icartt
+from fluxdesign.files.tables.summaries import is_summary_word
 from fluxdesign.limits import Limits
+from fluxdesign_schemas.base import Notice
 
-# In order of trust: a tab is never part of a number, a comma may be, and spaces are in any prose.
-DELIMITERS = ["\t", ";", "|", ",", BLANKS, GAPS]
-# The share of the rows that must agree with the header for a delimiter to be beyond doubt.
-TIDY_SHARE = 0.9
-LONGEST_SAMPLED_LINE = 50_000
-
-
-class _Trial(NamedTuple):
-    """What a delimiter makes of the start of the file."""
-
-    shows_wanted: bool
-    tidiness: int
-    header_fits: bool
-    numbers_under_names: int
-    numbers: int
+# Archives such as NOAA's and PANGAEA put many hundreds of lines above the header.
+LONGEST_PREAMBLE, PREAMBLE_CHARACTERS = 5000, 500_000
+# A wide table shows its layout in a few rows, once they hold this many characters.
+SCORED_ROWS, FEWEST_ROWS, SAMPLE_CHARACTERS = 300, 4, 30_000
+# Beyond the top of the file, so many lines from all along it are scored.
+SPREAD_LINES = 40
+_NO_RECORD = re.compile(rf"\s*({COMMENT_MARK.pattern}|[^\d,;\t]{{1,40}}[:=]\s)|\D*$")
 
 
-def _holds_several(cell: Cell) -> bool:
-    """Whether the cell is two or more numbers that another delimiter would part."""
-    parts = re.split(r"[\s;|]+", cell) if isinstance(cell, str) else []
-    return len(parts) > 1 and all(map(is_number, parts)) and not is_number(cell)
+def _top(lines: list[str], hints: LayoutHints) -> int:
+    """How many lines reach well into the data, below the stated header or the first line with the names."""
+    sizes = list(accumulate(map(len, lines[: LONGEST_PREAMBLE + (hints.header or 0)])))
+    end = min(max(bisect(sizes, PREAMBLE_CHARACTERS), FEWEST_ROWS + (hints.header or 0)), len(lines))
+    words = [name.casefold() for name in hints.wanted]
+    named = (at for at in range(end) if all(word in lines[at][:2000].casefold() for word in words))
+    start = hints.header or next(named, 0)
+    records = (at for at in range(start, end) if not _NO_RECORD.match(lines[at][:2000]))
+    for count, at in enumerate(records, 1):
+        if count >= SCORED_ROWS or (count >= FEWEST_ROWS and sizes[at] - sizes[start] > SAMPLE_CHARACTERS):
+            return at + 1
+    return end
 
 
-def _any_several(rows: list[Row]) -> bool:
-    return any(_holds_several(cell) for row in rows for cell in row.cells)
-
-
-def _has_data(row: Row) -> bool:
-    """Under this delimiter, or as it would between spaces."""
-    return any(map(is_number, row.cells)) or sum(map(is_number, re.split(r"[\s;|]+", row.text))) > 1
+def _marks_are_labels(rows: list[Row], delimiter: str | None) -> bool:
+    """Whether the rows are labelled #1, # 2 and so on, rather than commented out."""
+    records = [row for row in rows if "n" in pattern_of(row.cells[1:]) and not is_summary_word(row.cells[0])]
+    marked = [text_of(row.cells[0]) for row in records if row.is_comment()]
+    if 2 * len(marked) <= len(records) or any(is_number(row.cells[0]) for row in records):
+        return False
+    # Between spaces, a lone mark would take a column and move every number one place on.
+    if delimiter in SPACED and any(map(COMMENT_MARK.fullmatch, marked)):
+        return False
+    is_last = all(row.is_comment() for row in records[-len(marked) :])
+    return is_last or 2 * sum(bool(re.fullmatch(r"#(\w+| \d+)", label)) for label in marked) > len(records)
 
 
 def _readable_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
@@ -54,76 +79,88 @@ def _readable_rows(lines: list[str], delimiter: str) -> Iterator[Row]:
             done = row.line
             yield row
         return
-    yield from split_rows((line.replace('"', "") for line in lines[done:]), delimiter, done + 1)
+    with suppress(InputError):
+        yield from split_rows((line.replace('"', "") for line in lines[done:]), delimiter, done + 1)
 
 
-def _tidiness(layout: HeaderLayout, delimiter: str) -> int:
-    """3 if the rows agree with a header, 2 if they do with cells of several numbers, 1 with no header."""
-    named = layout.width if layout.names is None else len(layout.names)
-    below = layout.sample[0 if layout.header is None else layout.header + 1 :]
-    rows = [row for row in below if (layout.marked_rows_are_data or not row.is_comment()) and _has_data(row)]
-    if named < 2 or not rows:
-        return 0
-    # R leaves its first column unnamed. An empty column, though, is only a tab for alignment.
-    one_short = delimiter == "\t" and all(len(row.cells) == named + 1 for row in rows)
-    named += one_short and all(any(row.cells[column] != "" for row in rows) for column in range(named + 1))
-
-    def agrees(row: Row) -> bool:
-        if delimiter in SPACED or (delimiter == "\t" and any(map(hides_a_number, row.cells))):
-            return row.filled() <= named <= len(row.cells)
-        return len(row.cells) > 1 and row.filled() <= named
-
-    agreeing, enough = list(filter(agrees, rows)), TIDY_SHARE * len(rows)
-    crowded = hides_a_number if delimiter in ("\t", GAPS) and layout.names else _holds_several
-    if sum(not any(map(crowded, row.cells)) for row in agreeing) >= enough:
-        return 1 if layout.names is None else 3
-    return 2 * (
-        layout.names is not None and (delimiter != GAPS or not _any_several(rows)) and len(agreeing) >= enough
-    )
+def _finish(sheet: Sheet, best: Scored, notices: list[Notice], hints: LayoutHints) -> NamedTable:
+    frame = lay_out(replace(sheet, marks_are_labels=best.sheet.marks_are_labels), best.reading)
+    check_matching(frame, best.reading, hints)
+    frame.notices += notices
+    return frame
 
 
-def _try(lines: list[str], delimiter: str, wanted: list[str], plain: bool) -> _Trial:
-    layout = find_layout(_readable_rows(lines, delimiter), delimiter, wanted, plain)
-    # One name over two cells is a single column with decimal commas, sooner than a header that lacks a name.
-    allowed = 1 if layout.names and len(layout.names) == 1 else max(len(layout.names or []), layout.width)
-    counts = [sum(is_number(cell) - _holds_several(cell) for cell in row.cells) for row in layout.data]
-    under_names = sum(
-        count for row, count in zip(layout.data, counts, strict=True) if row.filled() <= allowed
-    )
-    names = layout.names or []
-    fits = len(names) == layout.width > 1 and not (delimiter == GAPS and _any_several(layout.data))
-    return _Trial(holds(names, wanted), _tidiness(layout, delimiter), fits, under_names, sum(counts))
-
-
-def _delimiter(lines: list[str], wanted: list[str], plain: bool) -> str:
-    head = [line[:LONGEST_SAMPLED_LINE] for line in lines[: 2 * LONGEST_PREAMBLE]]
-    text = "\n".join(head)
-    present = [own for own in DELIMITERS if own in text or own == "\t" or (own in SPACED and "\t" in text)]
-    trials = {delimiter: _try(head, delimiter, wanted, plain) for delimiter in present}
-    most = max(trial.numbers_under_names for own, trial in trials.items() if own not in SPACED)
-
-    def fitness(delimiter: str) -> tuple[int, ...]:
-        trial = trials[delimiter]
-        ample = 2 * max(trial.numbers, 0) >= most
-        if trial.tidiness and ample:
-            return trial.shows_wanted, trial.tidiness
-        return trial.shows_wanted, 0, trial.header_fits and ample, trial.numbers_under_names, trial.numbers
-
-    return max(trials, key=fitness)
-
-
-def read_text(text: str, wanted: list[str], limits: Limits, plain: bool = False) -> NamedTable:
-    limits.check("max_points", text.count("\n") - 1, "rows", "Send a smaller file", "")
-    lines = text.split("\n")
-    if icartt := read_icartt(lines, plain):
-        return icartt
-    if (geo_eas := read_geo_eas(lines)) and not plain:
-        return geo_eas
-    if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
-        delimiter, lines[0] = declared[1], ""
+def _check_size(text: str, lines: int, best: Scored, hints: LayoutHints, limits: Limits) -> None:
+    """Before any but the sampled lines are cut into cells."""
+    rows = best.frame.rows
+    if best.sheet.delimiter in SPACED:
+        # Blanks come in runs, so the sample says how many characters a cell takes.
+        cells = text.count(" ") + text.count("\t") + lines
+        cells = min(
+            cells,
+            len(text) * sum(len(row.cells) for row in rows) // (sum(len(row.text) + 1 for row in rows) or 1),
+        )
     else:
-        delimiter = _delimiter(lines, wanted, plain)
-    # Cut at its spaces, the description of one Geo-EAS column could pass for a header.
-    if geo_eas and delimiter in (*SPACED, "\t") and len(geo_eas.names.own) > 1:
-        return geo_eas
-    return frame_of(Sheet(list(split_rows(lines, delimiter)), delimiter), wanted, plain)
+        cells = text.count(best.sheet.delimiter or "") + lines
+    patterns = "".join(pattern_of(row.cells) for row in rows)
+    if hints.reads_all and patterns:
+        size = cells * patterns.count("n") / len(patterns) / CELLS_PER_POINT
+        limits.check("max_points", size, f"rows of {CELLS_PER_POINT} numbers", "Ask for fewer columns", "")
+    check_memory(cells, limits)
+
+
+def read_text(text: str, hints: LayoutHints, limits: Limits) -> NamedTable:
+    limits.check("max_points", text.count("\n") - 1, "rows", "Send a smaller file", "")
+    lines, delimiters = text.split("\n"), list(DELIMITERS.values())
+    longest = max(lines, key=len)
+    may_declare = hints.header is None and len(longest) < 10 * MOST_COLUMNS
+    if may_declare and (declared := read_icartt(lines, limits) or read_geo_eas(lines, hints.wanted, limits)):
+        return declared
+    if separator := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
+        delimiters, lines[0] = [separator[1]], ""
+    # PANGAEA's description, which has a line for each event and each variable.
+    if lines[0].startswith("/*") and "*/" in lines:
+        end = lines.index("*/")
+        lines[: end + 1] = ["#"] * (end + 1)
+    top = _top(lines, hints)
+    spread = lines[top :: len(lines) // SPREAD_LINES + 1]
+    sample = lines[:top] + [line for line in spread if len(line) < 2000 and line.count('"') % 2 == 0]
+    if hints.delimiter:
+        delimiters = [hints.delimiter]
+    elif len(delimiters) > 1:
+        joined = "\n".join(line[:SAMPLE_CHARACTERS] for line in sample)
+        present = [own for own in delimiters if own in joined or (own in SPACED and "\t" in joined)]
+        # Where there is no tab, it stands for a single column.
+        delimiters = list(dict.fromkeys([*present, "\t"]))
+
+    def sheet_under(delimiter: str) -> Sheet:
+        rows = list(_readable_rows(sample, delimiter))
+        return Sheet(rows, delimiter, marks_are_labels=_marks_are_labels(rows, delimiter), top=top)
+
+    weights = dict(enumerate(map(line_weight, sample), 1))
+    best, notices = best_reading({own: partial(sheet_under, own) for own in delimiters}, weights, hints)
+    delimiter = best.sheet.delimiter or ""
+    if len(best.frame.names.own) == 1:
+        # What seems one column may be lines that had too many cells to be tried.
+        for other in delimiters:
+            check_width(longest, other)
+    _check_size(text, len(lines), best, hints, limits)
+    frame = _finish(Sheet(list(split_rows(lines, delimiter)), delimiter), best, notices, hints)
+    if text.startswith("LI-8100") and key(frame.names.own[0]) == "type":
+        # By its specification, only the records of type 1 are readings. Types 2 to 4 sum them up.
+        frame.summaries = {row.line for row in frame.rows if row.cells[0] != "1"}
+    return frame
+
+
+def read_sheet(sheet: Sheet, hints: LayoutHints) -> NamedTable:
+    if not sheet.rows:
+        return NamedTable(Names([]), [])
+    texts = [
+        "\t".join(map(text_of, row.cells[:200]))
+        for row in sheet.rows[: LONGEST_PREAMBLE + (hints.header or 0)]
+    ]
+    rows = sheet.rows[: _top(texts, hints)]
+    rows = rows[: max(PREAMBLE_CHARACTERS // len(rows[0].cells), FEWEST_ROWS)]
+    weights = {row.line: line_weight(text) for row, text in zip(rows, texts, strict=False)}
+    sample = replace(sheet, rows=rows, marks_are_labels=_marks_are_labels(rows, None))
+    return _finish(sheet, *best_reading({None: lambda: sample}, weights, hints), hints)

@@ -28,7 +28,20 @@ _NORTHING = {
 }
 _IDENTIFIERS = {
     *("id", "fid", "no", "nr", "n", "num", "number", "index", "obs", "record", "row", "rep", "run"),
-    *("plot", "site", "station", "sample", "point", "collar", "chamber", "name", "label", "lake", "location"),
+    *(
+        "plot",
+        "site",
+        "station",
+        "sample",
+        "point",
+        "collar",
+        "chamber",
+        "name",
+        "label",
+        "lake",
+        "location",
+        "field",
+    ),
     *("date", "time", "timestamp", "datetime", "day", "doy", "year", "month"),
 }
 _MEASURES = {"z", "t", "flux", "value", "depth", "temp", "temperature", "ch4", "co2", "h2o", "n2o"}
@@ -71,7 +84,7 @@ def familiarity(cells: list[Cell]) -> float:
 
 
 def is_stock_name(name: str) -> bool:
-    return len(name) > 1 and key(name) in _IDENTIFIERS
+    return key(name) not in ("n", "no") and key(name) in _IDENTIFIERS | {"x", "depth"}
 
 
 def names_rows(name: str) -> bool:
