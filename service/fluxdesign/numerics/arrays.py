@@ -13,6 +13,8 @@ Mask = NDArray[np.bool_]
 
 EPSILON = float(np.finfo(np.float64).eps)
 BLOCK_ENTRIES = 1 << 17
+# Symmetric matrices are filled in strips of about this many entries, which stay in the cache.
+STRIP_ENTRIES = 20_000
 
 
 class Estimate(NamedTuple):
@@ -21,10 +23,16 @@ class Estimate(NamedTuple):
     """Relative: of the value or, where the value is a logarithm, of what it is the logarithm of."""
 
 
-def blocks(count: int, width: int) -> Iterator[slice]:
+def blocks(count: int, width: int, least: int = 0) -> Iterator[slice]:
     """Slices of `count` rows, sized so that a block of `width` columns stays in the cache."""
-    step = max(BLOCK_ENTRIES // max(width, 1), 64)
+    step = max(BLOCK_ENTRIES // max(width, 1), least, 64)
     return (slice(start, start + step) for start in range(0, count, step))
+
+
+def strips(size: int) -> Iterator[tuple[slice, slice]]:
+    """Rows and columns that cover a square matrix's upper triangle, and little of the lower one."""
+    step = max(STRIP_ENTRIES // size, 16)
+    return ((slice(start, start + step), slice(start, None)) for start in range(0, size, step))
 
 
 def recur(factors: Array, terms: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxdesign.numerics.arrays import Array, Indices
 from fluxdesign.numerics.fitting.pilot import Pilot
-from fluxdesign.numerics.model.kernels import KERNELS, Kernel
+from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.neighbourhoods import Neighbourhoods
 
 # Small groups share a block up to this size, below which a factorisation costs less than calling it.
@@ -23,8 +23,10 @@ SCREENED, UNSCREENED = 56, 256
 SPLIT_RATIO = 3
 
 
-def neighbour_count(kernel: Kernel) -> int:
-    return SCREENED if kernel is KERNELS["exponential"] else UNSCREENED
+def neighbour_count(pilot: Pilot) -> int:
+    """Kriging depends on the covariance at short lags, which half as many neighbours settle as well."""
+    count = SCREENED if pilot.kernel is KERNELS["exponential"] else UNSCREENED
+    return count // 2 if pilot.for_kriging else count
 
 
 class RowBlock(NamedTuple):
@@ -44,7 +46,7 @@ def blocks_of(pilot: Pilot, scaled: Array, neighbours: int = 0) -> list[RowBlock
     if not pilot.has_field:
         size = len(pilot.values)
         return [RowBlock(rows) for rows in np.array_split(np.arange(size), -(-size // PACKED))]
-    neighbours = neighbours or neighbour_count(pilot.kernel)
+    neighbours = neighbours or neighbour_count(pilot)
     found, waiting, count = list[RowBlock](), list[Indices](), 0
     for rows in pilot.members:
         if pilot.approximate and len(rows) > SPLIT_RATIO * neighbours:

@@ -12,7 +12,7 @@ from fluxdesign.numerics.model.trends import Kinetic
 
 def fit_cost(pilot: Pilot) -> Cost:
     """Counted in evaluations of the likelihood, of which a gradient takes about 3 and the information 6."""
-    size, variables, tile = len(pilot), pilot.variable_count, SPLIT_RATIO * neighbour_count(pilot.kernel)
+    size, variables, tile = len(pilot), pilot.variable_count, SPLIT_RATIO * neighbour_count(pilot)
     groups = np.array(list(map(len, pilot.members)), dtype=float)
     # The size of each group's blocks, and their number. A tile owns a quarter of its rows.
     split = pilot.approximate & pilot.has_field & (groups > tile)
@@ -32,6 +32,7 @@ def fit_cost(pilot: Pilot) -> Cost:
     )
     kept = entries if entries <= max(KEPT_ENTRIES, largest) else largest
     # Factors that are not kept are made again for each use.
-    climbing = evaluation.times((8 + 20 * variables) * (1 if kept == entries else 2))
+    evaluations = 4 + 4 * variables if pilot.for_kriging else 8 + 20 * variables
+    climbing = evaluation.times(evaluations * (1 if kept == entries else 2))
     held = work(calls=size, stored=3 * kept + (variables + 1) * largest + 12 * columns + 100 * size)
     return searched.times(searches).plus(climbing).plus(held)

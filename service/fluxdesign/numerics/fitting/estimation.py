@@ -36,6 +36,8 @@ RIVAL = 10
 ROUGH, FINE, FINEST = 1e-3, 1e-9, 1e-11
 # The same for a correlation that is only lent to groups, which so ends within a fifth of a standard error.
 LENT = 0.02
+# And for each point, where the model is only kriged with: its kriging variances are then within about 1 %.
+FOR_KRIGING = 2.5e-5
 # Climbs that come this close in every variable end at the same maximum.
 SAME = 0.1
 
@@ -209,6 +211,7 @@ def maximise(pilot: Pilot, plain: Regression, report: Report) -> Maximum:
     peaks = peaks if shown else _peaks(surface, scatter, report)[:1]
     report(0.5)
     tolerance = FINEST if not large else ROUGH if pilot.approximate else FINE
+    tolerance = FOR_KRIGING * len(pilot) if pilot.for_kriging else tolerance
     if (best := _highest(surface, [peak.variables for peak in peaks], tolerance)) is None:
         raise SingularError
     return Maximum(surface, _settled(surface, best), null)

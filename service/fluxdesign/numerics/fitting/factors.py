@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from fluxdesign.numerics.arrays import Array, Indices
+from fluxdesign.numerics.arrays import Array, Indices, strips
 from fluxdesign.numerics.fitting.blocks import RowBlock
 from fluxdesign.numerics.fitting.pilot import Pilot
 from fluxdesign.numerics.geometry.frames import AXES
@@ -19,15 +19,9 @@ from fluxdesign.numerics.model.pairs import Pairs
 
 LEAST_PIVOT = 1e-10
 # Past this many entries in all, the factors of many blocks are made again when needed, and not kept.
-KEPT_ENTRIES = 1 << 23
-# Matrices are filled in strips of about this many entries, which stay in the cache.
-STRIP_ENTRIES = 1 << 15
-
-
-def _strips(size: int) -> Iterator[tuple[slice, slice]]:
-    """Rows and columns that cover the upper triangle."""
-    step = max(STRIP_ENTRIES // size, 16)
-    return ((slice(start, start + step), slice(start, None)) for start in range(0, size, step))
+KEPT_ENTRIES = 1 << 24
+# A model that is only kriged with needs the information only to steer its climb, so a sample of blocks does.
+SAMPLED_BLOCKS = 200
 
 
 class Factors:
@@ -53,7 +47,7 @@ class Factors:
 
     def _factor(self, rows: Indices) -> Array:
         matrix, kernel = np.zeros((len(rows), len(rows))), self.pilot.kernel
-        for down, across in _strips(len(rows)) if self.pilot.has_field else ():
+        for down, across in strips(len(rows)) if self.pilot.has_field else ():
             pair = rows[down], rows[across]
             matrix[down, across] = self._within_groups(
                 kernel.between(self.scaled[pair[0]], self.scaled[pair[1]]), *pair
@@ -61,14 +55,15 @@ class Factors:
         matrix.flat[:: len(rows) + 1] = 1 + self.diagonal[rows]
         return cholesky(matrix, LEAST_PIVOT, overwrite=True)
 
-    def _each(self) -> Iterator[tuple[RowBlock, Array]]:
-        for index, block in enumerate(self.blocks):
+    def _each(self, stride: int = 1) -> Iterator[tuple[RowBlock, Array]]:
+        for index in range(0, len(self.blocks), stride):
+            block = self.blocks[index]
             if index < len(self._kept):
                 yield block, self._kept[index]
                 continue
             lower = self._factor(block.rows)
             self.pivots[block.own] = lower.diagonal()[block.given :]
-            self._kept += [lower] * self._keeps
+            self._kept += [lower] * (self._keeps and index == len(self._kept))
             yield block, lower
 
     def _derivatives(self, first: Indices, second: Indices) -> list[Array]:
@@ -113,7 +108,7 @@ class Factors:
             # One triangle of twice the derivative stands for the whole, as K's diagonal has no shape.
             upper = blas.dsyr2k(1.0, own, own / 2 + other, -1.0, precision, lower=True, overwrite_c=True).T
             by_diagonal[rows] += upper.diagonal() / 2
-            for down, across in _strips(len(rows)) if len(by_shape) else ():
+            for down, across in strips(len(rows)) if len(by_shape) else ():
                 weights = np.ascontiguousarray(upper[down, across])
                 by_shape += [np.vdot(weights, part) for part in self._derivatives(rows[down], rows[across])]
         return by_shape, by_diagonal
@@ -127,9 +122,10 @@ class Factors:
         shapes = self.pilot.shape_count
         count = shapes + len(diagonals) + 1
         total, moved = np.zeros((count, count)), np.zeros((len(self.diagonal), count))
-        for (rows, given), lower in self._each():
+        stride = max(len(self.blocks) // SAMPLED_BLOCKS, 1) if self.pilot.for_kriging else 1
+        for (rows, given), lower in self._each(stride):
             parts = np.zeros((count, len(rows), len(rows)))
-            for down, across in _strips(len(rows)) if shapes else ():
+            for down, across in strips(len(rows)) if shapes else ():
                 parts[:shapes, down, across] = self._derivatives(rows[down], rows[across])
             for part, diagonal in zip(parts[shapes:], diagonals, strict=False):
                 part.flat[:: len(rows) + 1] = diagonal[rows]
@@ -147,4 +143,4 @@ class Factors:
         if levels is not None and self.pilot.groups is not None:
             along = np.array([np.bincount(self.pilot.groups, levels * column) for column in moved.T])
             total += along @ along.T / 2 - moved.T @ moved
-        return total
+        return total * (len(self.blocks) / len(self.blocks[::stride]))

@@ -34,6 +34,8 @@ class Pilot(Observations):
     frame: Frame = AXES
     approximate: bool = False
     """Whether to use Vecchia's approximation."""
+    for_kriging: bool = False
+    """Whether the model is only kriged with and never shown, which needs its parameters less exactly."""
     with_azimuth: bool = False
     noise_map: Column | None = None
     scales: Array | None = None

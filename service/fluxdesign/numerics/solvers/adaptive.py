@@ -12,6 +12,7 @@ from fluxdesign.numerics.cost import NUMBER_BYTES, Cost, together, work
 from fluxdesign.numerics.geometry.designs import Design, points_of
 from fluxdesign.numerics.geometry.support import RULES, Support
 from fluxdesign.numerics.model import Model
+from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.neighbourhoods import Neighbourhoods
 from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
 from fluxdesign.numerics.solvers.information import Information
@@ -25,6 +26,10 @@ Result = TypeVar("Result")
 RESOLUTIONS = [
     Resolution(*pair) for pair in [(24, 64), (48, 192), (96, 512), (192, 1024), (384, 1536), (768, 2048)]
 ]
+# A block's mean under `exponential` gains little from knots. With fewer, a step takes half the time.
+MEAN_RESOLUTIONS = [Resolution(32 << step, 48 << step) for step in range(5)]
+QUICK_SECONDS = 5.0
+"""The longest further step that `hasten_mean` allows."""
 PROMISE = 0.01
 """The relative error that the manual promises."""
 # A check sees only a sample of the places, or one step of the ladder, so twice what it sees is reported.
@@ -54,20 +59,35 @@ class AdaptiveSolver(Solver):
         """Whether the correlation has kinks away from zero, through which distant points still tell."""
         self.finest = RESOLUTIONS[0]
         """The finest resolution that was used."""
+        self.resolutions = RESOLUTIONS
         self._solvers: dict[Resolution, VecchiaSolver] = {}
 
     # The ladder of resolutions
 
+    def hasten_mean(self, nodes: int) -> None:
+        """Lay out a shorter ladder, for a block's mean alone under a model that is itself an estimate.
+
+        The first two steps are taken wherever the budget allows them, and finer ones only if they are quick.
+        """
+        if self.covariance.kernel is KERNELS["exponential"]:
+            self.resolutions = MEAN_RESOLUTIONS
+            needed = self._step_cost(self.affordable(nodes=nodes)[:2][-1], 0, nodes).seconds
+            seconds = min(max(needed, QUICK_SECONDS), self.budget.seconds)
+            self.budget = self.budget._replace(seconds=seconds)
+
+    def _step_cost(self, resolution: Resolution, places: int, nodes: int) -> Cost:
+        workload = Workload(self.size, self.covariance, resolution)
+        return workload.factorisation().plus(workload.kriging(places, nodes))
+
     def affordable(self, places: int = 0, nodes: int = 0) -> list[Resolution]:
         """The resolutions within the budget, for kriging so many places and a block of so many nodes."""
         chosen, memory = list[Resolution](), 0.0
-        for neighbours, knots in RESOLUTIONS:
+        for neighbours, knots in self.resolutions:
             # The loadings may take a third of the memory. Beyond that, only the neighbourhoods grow.
             own = Resolution(
                 neighbours, max(min(knots, int(self.budget.bytes / (3 * NUMBER_BYTES * self.size))), 8)
             )
-            workload = Workload(self.size, self.covariance, own)
-            cost = workload.factorisation().plus(workload.kriging(places, nodes))
+            cost = self._step_cost(own, places, nodes)
             memory += cost.bytes
             if chosen and (cost.seconds > self.budget.seconds or memory > self.budget.bytes):
                 break

@@ -1,6 +1,7 @@
 """Any points and any family, by one Cholesky factorisation."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,8 @@ from fluxdesign.numerics.solvers.whitened import WhitenedSolver
 CLOSE, CORRELATED = 1e-2, 0.5
 # A lag carries the rounding of its coordinates, but is trusted to about half of float64's digits at least.
 MOST_BLUR = 1e7
+# With so many places at once, multiplying by the factor runs at nearly full speed.
+WIDEST_BATCH = 768
 
 
 class Factor:
@@ -79,6 +82,10 @@ class ScatteredSolver(WhitenedSolver):
     @property
     def point_seconds(self) -> float:
         return work(entries=8 * self.size + 100, flops=self.size**2).seconds
+
+    def _batches(self, count: int) -> Iterable[slice]:
+        """Each batch reads the whole factor, so a large one is worth more places than fit in the cache."""
+        return blocks(count, self.size, least=min(self.size // 4, WIDEST_BATCH))
 
     @cached_property
     def factor(self) -> Factor:

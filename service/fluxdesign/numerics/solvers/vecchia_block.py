@@ -14,7 +14,8 @@ from scipy.linalg import blas
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.support import RULES, Support, power_of_two
-from fluxdesign.numerics.neighbourhoods import tiles
+from fluxdesign.numerics.model.kernels import KERNELS
+from fluxdesign.numerics.neighbourhoods import THINNING, tiles
 from fluxdesign.numerics.solvers.adaptive import PROMISE, AdaptiveSolver
 from fluxdesign.numerics.solvers.base import KrigedMean
 from fluxdesign.numerics.solvers.block_moments import Block
@@ -25,6 +26,20 @@ from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
 NODE_NOISE, NOISE_SAMPLE, LEAST_NODE_NOISE = 1e-2, 16, 1e-13
 # The rules start with about a node for each point. Up to so many targets are all used; more are sampled.
 LEAST_NODES, MOST_TARGETS = 1024, 100_000
+# The measurements near a node double from layer to layer, so many times, and up to so many.
+GRADED_LAYERS, MOST_GRADED = 3, 384
+
+
+def _data_neighbours(solver: VecchiaSolver, thinning: float) -> int:
+    """For a node in the layer that holds one in so many of them.
+
+    A coarse node gathers the weights of the finer ones around it, and too few noisy measurements would each
+    get too much of that. Under `exponential` the finest nodes are screened by the coarse ones, and need few.
+    """
+    if solver.covariance.kernel is not KERNELS["exponential"]:
+        return solver.neighbours
+    layer = min(round(math.log(thinning, THINNING)), GRADED_LAYERS)
+    return min(solver.neighbours << layer, 2 * max(solver.neighbours, MOST_GRADED)) // 2
 
 
 def krige_means(solver: VecchiaSolver, rules: list[Block], values: Array | None) -> tuple[Array, Array]:
@@ -39,7 +54,7 @@ def krige_means(solver: VecchiaSolver, rules: list[Block], values: Array | None)
     covariances, broad = np.diag(-jitter / sizes), np.zeros((len(rules), len(knots)))
     places, noise = np.vstack([known.points, scaled]), np.append(solver.noise, np.full(len(nodes), jitter))
     for batch, among in reversed(list(search.batches(count))):
-        near_data = known.around(scaled[batch], count)
+        near_data = known.around(scaled[batch], _data_neighbours(solver, len(nodes) / among))
         table = np.hstack([near_data, solver.size + search.around(scaled[batch], count // 2, among)])
         # The loadings of all nodes at once could fill the memory.
         needed = np.union1d(table[:, near_data.shape[1] :] - solver.size, np.arange(batch.start, batch.stop))

@@ -21,7 +21,9 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.kernels import INDEPENDENT
 from fluxdesign.numerics.observations import Observations
 from fluxdesign.numerics.solvers import Solver
+from fluxdesign.numerics.solvers.adaptive import AdaptiveSolver
 from fluxdesign.numerics.solvers.block import block_demand, krige_block
+from fluxdesign.numerics.solvers.vecchia_block import first_node_count
 from fluxdesign.numerics.totals.amount import Amount
 from fluxdesign.numerics.totals.design_based import ProbabilitySample
 from fluxdesign.numerics.totals.learnt import learnt_amount
@@ -63,16 +65,19 @@ class Given:
     )
 
     def __init__(
-        self, observations: Observations, support: Support, model: Model, limits: Limits, job: bool = True
+        self, observations: Observations, support: Support, model: Model, limits: Limits, fitted: bool = False
     ) -> None:
+        """A `fitted` model is approximate already, so kriging is worth only a direct request's time."""
         self.values, self.support, cost_of = (
             observations.values,
             support,
             partial(_kriging_cost, support=support),
         )
         self.solver = affordable_solver(
-            observations.points, with_errors(model, observations.errors), cost_of, limits, job
+            observations.points, with_errors(model, observations.errors), cost_of, limits, job=not fitted
         )
+        if fitted and isinstance(self.solver, AdaptiveSolver):
+            self.solver.hasten_mean(first_node_count(self.solver, support))
         self.cost = cost_of(self.solver)
 
     def __call__(self, report: Report) -> tuple[Amount, list[Notice]]:
@@ -142,9 +147,9 @@ class Fitted:
             isotropic=kind.shared,
             frame=kind.frame,
             approximate=True,
+            for_kriging=True,
         )
-        # The model is approximate already, so exact kriging is not worth more than a direct request's time.
-        self._under = partial(Given, observations, self.survey.support, limits=limits, job=False)
+        self._under = partial(Given, observations, self.survey.support, limits=limits, fitted=True)
         middling = replace(kind, rates=learner.prior.rates((0.5,) * learner.prior.axes), nugget=kind.variance)
         kriging, fitting = self._under(Model(middling, trend)).cost, fit_cost(self.pilot)
         self.cost = Cost(kriging.seconds + fitting.seconds, max(kriging.bytes, fitting.bytes))

@@ -32,8 +32,10 @@ class Findings:
         if not np.isfinite([*totals, error]).all():
             detail = "The result overflows float64. Give the values or the axes in a larger unit."
             raise InputError("out_of_range", detail, "/values")
-        sampling_error = self.campaign.sampling_error(members)
-        if self.campaign.sampling is not Sampling.PLANNED and not math.isnan(sampling_error):
+        drawn = self.campaign.sampling is not Sampling.PLANNED
+        # Only a probability sample and the daily rates show it.
+        sampling_error = self.campaign.sampling_error(members) if drawn or self.rates.conversion else math.nan
+        if drawn and not math.isnan(sampling_error):
             # Surveys report the design's own error, without what the interval allows for besides.
             visits = mean_over([mean._replace(over_places=NO_DEPARTURE) for mean in chosen])
             error = math.hypot(sampling_error, visits.standard_error)
