@@ -8,7 +8,7 @@ from fluxdesign import runtime
 NAMES = (
     *("totals", "strata", "samples", "draws", "margins", "sizing", "seasons", "schedules", "campaigns"),
     *("pooling", "grids", "records", "annealing", "candidates", "searches", "certificates"),
-    *("surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
+    *("maps", "surveys", "fitting", "recovery", "field", "round_trip", "requests", "jobs", "release"),
 )
 
 if __name__ == "__main__":

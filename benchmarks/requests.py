@@ -7,14 +7,17 @@ import statistics
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 
 import numpy as np
 
+from benchmarks.checkouts import ROOT, answering, unpacked
 from benchmarks.report import header, row
 from tests.support.requests import METHANE, free_points, model, points
 from tests.support.service import Service
 
-SECONDS, ROUNDS, CONNECTIONS = 2, 5, 8
+SECONDS, ROUNDS, CONNECTIONS, TURNS = 2, 5, 8, 200
+RELEASES = ("d31ca65", "1397440")
 SCATTERED = points(np.random.default_rng(0).uniform([223, 0.84], [420, 43.51], (64, 2)))
 DESIGNS = {"8 × 8 grid": {"type": "regular_grid", "shape": [8, 8]}, "64 scattered points": SCATTERED}
 
@@ -35,8 +38,12 @@ async def _ask(port: int, message: bytes, seconds: float) -> list[float]:
     return latencies
 
 
+def _body(design: dict[str, object]) -> bytes:
+    return json.dumps({"region": METHANE, "model": model(0.1, 1), "design": design}).encode()
+
+
 def load(service: Service, path: str, design: dict[str, object], seconds: float) -> list[float]:
-    body = json.dumps({"region": METHANE, "model": model(0.1, 1), "design": design}).encode()
+    body = _body(design)
     head = (
         f"POST {path} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: "
         f"{len(body)}\r\n\r\n"
@@ -49,7 +56,21 @@ def load(service: Service, path: str, design: dict[str, object], seconds: float)
     return [latency for latencies in asyncio.run(together()) for latency in latencies]
 
 
+def own_work() -> None:
+    """From a request's JSON to its answer's, without HTTP. The checkouts take turns."""
+    body = _body(DESIGNS["8 × 8 grid"])
+    with ExitStack() as stack:
+        checkouts = {f"`{name}`": stack.enter_context(unpacked(name)) for name in RELEASES}
+        checkouts["this checkout"] = ROOT
+        timers = [stack.enter_context(answering(checkout)) for checkout in checkouts.values()]
+        rounds = [[1e3 * timed("criteria", body, 20).seconds for timed in timers] for _ in range(TURNS)]
+    header("8 × 8 grid", "least CPU time", "median")
+    for name, times in zip(checkouts, np.transpose(rounds), strict=True):
+        row(name, f"{times.min():.3f} ms", f"{np.median(times):.3f} ms")
+
+
 def main() -> None:
+    own_work()
     with tempfile.TemporaryDirectory() as folder:
         header("design", "/criteria", "bare echo (ratio)", "typed echo (ratio)")
         with (

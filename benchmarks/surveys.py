@@ -64,21 +64,6 @@ def _predicting(places: Array, assumed: dict[str, Any], **fields: object) -> Cal
     return partial(raw_answer, "predict", json.dumps(body | {"shape": [100, 100]} | fields).encode())
 
 
-def predictions(with_gstat: bool) -> None:
-    header("10,000 cells from", "time", "memory", "gstat, `nmax=30`", "gstat's worst difference in `mspe`")
-    cells = points_of(regular_grid(SQUARE.lower, SQUARE.upper, [100, 100]))
-    for size in (2000, 20_000, 100_000):
-        design = layout("random", size)
-        request, peer = _predicting(design, model(10, family="exponential", nugget=0.1)), ["", ""]
-        if with_gstat:
-            known = {"x": design[:, 0], "y": design[:, 1], "z": _values(design)}
-            arguments = 'formula = z ~ 1, model = vgm(1, "Exp", 0.1, 0.1), nmax = 30'
-            _, variances, seconds = gstat.krige(known, {"x": cells[:, 0], "y": cells[:, 1]}, arguments)
-            worst = np.abs((variances - 0.1) / json.loads(request())["mspe"] - 1).max()
-            peer = [f"{seconds:.2f} s", f"{100 * worst:.1f} %"]
-        row(f"{size:,} points", *shown(measured(request)), *peer)
-
-
 def grids() -> None:
     header("10,000 cells from an `ou` grid", "nugget", "sent as", "time", "memory")
     for shape in ([82, 95], [260, 300]):
@@ -158,10 +143,8 @@ def on_meuse() -> None:
 
 
 def main() -> None:
-    with_gstat = gstat.available()
-    predictions(with_gstat)
     grids()
     estimates()
     accuracy()
-    if with_gstat and data.FOLDER.is_dir():
+    if gstat.available() and data.FOLDER.is_dir():
         on_meuse()

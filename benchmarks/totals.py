@@ -114,16 +114,16 @@ def coverage() -> None:
                 row(name, f"{size} {'planned' if planned else 'random'}", *summary(np.array(found)))
 
 
-def speed() -> None:
+def simulated(size: int) -> dict[str, object]:
+    """A request for the total of a lognormal field, from so many random points."""
     generator = np.random.default_rng(0)
-    points = generator.random((100, 2)) * SHAPE
+    points = generator.random((size, 2)) * SHAPE
     values = shifted_values(np.exp(gaussian(generator, 30, 0.2)), points, generator)
-    requests = {
-        "100 simulated points": {"region": SITE, "points": points.tolist(), "values": values.tolist()}
-    }
-    many = generator.random((50_000, 2)) * SHAPE
-    values = shifted_values(np.exp(gaussian(generator, 30, 0.2)), many, generator)
-    requests["50,000 simulated points"] = {"region": SITE, "points": many.tolist(), "values": values.tolist()}
+    return {"region": SITE, "points": points.tolist(), "values": values.tolist()}
+
+
+def speed() -> None:
+    requests = {"100 simulated points": simulated(100)}
     if data.FOLDER.is_dir():
         table = data.columns("geonet_Taupo-Rotokawa_2011.csv", "NZTM-mE", "NZTM-mN", "CO2")
         requests["Rotokawa, 1,206 points"] = {

@@ -11,7 +11,9 @@ from fluxdesign.numerics.geometry.frames import EARTH, Turned
 from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.solvers import solver_for
 from fluxdesign.numerics.solvers.block import krige_block
+from fluxdesign.numerics.solvers.sheet_product import SheetProduct
 from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
+from fluxdesign.numerics.solvers.vecchia_block import first_node_count
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution
 from tests.support.models import LINEAR, TRENDS, box, model_of
 from tests.support.surveys import layout
@@ -89,6 +91,45 @@ def test_with_all_points_as_neighbours_it_is_exact():
     assert full.mspe(places) == pytest.approx(dense.mspe(places), rel=1e-9)
     for part in ("trend", "covariance"):
         assert full.information(part).matrix() == pytest.approx(dense.information(part).matrix(), rel=1e-8)
+
+
+@pytest.mark.parametrize("axes", [2, 3])
+def test_the_product_under_ou_is_exact(axes):
+    generator = np.random.default_rng(3)
+    # Rounding makes ties, and the last axis is far longer than a range.
+    points = np.vstack([layout("clusters", 200, axes), layout("random", 200, axes).round(1)])
+    points *= [1e-6, 3, 5000][-axes:]
+    columns = generator.normal(size=(400, 3))
+    dense = np.exp(-np.abs(points[:, None] - points).sum(axis=2)) @ columns
+    assert SheetProduct(points)(columns) == pytest.approx(dense, abs=1e-11)
+
+
+def test_ou_at_a_long_range_is_corrected_to_the_dense_values():
+    generator, points = np.random.default_rng(4), layout("random", 2500)
+    places = np.vstack(
+        [generator.uniform(0.4, 0.6, (70, 2)), generator.uniform(-0.1, 1.1, (20, 2)), points[:2]]
+    )
+    model = model_of(2, [3, 3], "ou", trend=LINEAR)
+    exact, rough = (solver_for(points, model, own) for own in (False, True))
+    values = np.linalg.cholesky(model.covariance.correlation(points, points)) @ generator.normal(size=2500)
+    rough.resolutions = rough.resolutions[:3]
+    (means, errors), (true_means, true_errors) = (own.predict(values, places) for own in (rough, exact))
+    assert rough.guessed
+    assert errors == pytest.approx(true_errors, rel=rough.errors["mspe"], abs=0)
+    assert rough.errors["mspe"] < 0.01
+    assert ((means - true_means) ** 2 <= 0.03 * true_errors + 1e-20).all()
+
+
+def test_a_hastened_mean_is_near_the_exact_one():
+    generator, points, area = np.random.default_rng(5), layout("random", 2000), box(2, 0.0, 1.0)
+    model = model_of(2, [0.3], "exponential", nugget=0.2)
+    values = np.sin(3 * points).sum(axis=1) + generator.normal(0, 0.2**0.5, 2000)
+    exact, rough = (solver_for(points, model, own) for own in (False, True))
+    rough.hasten_mean(first_node_count(rough, area))
+    rough.resolutions = rough.resolutions[:2]
+    block, true_block = (krige_block(own, area, values) for own in (rough, exact))
+    assert block.variance == pytest.approx(true_block.variance, rel=0.015)
+    assert abs(block.mean - true_block.mean) < 0.3 * true_block.variance**0.5
 
 
 def test_an_area_and_the_error_left_by_a_small_budget():

@@ -161,7 +161,9 @@ class Neighbourhoods:
                 yield rows, near[near < rows.start]
 
 
-def tiles(table: Indices, start: int, most_places: int = BATCH) -> Iterator[tuple[slice, Indices]]:
+def tiles(
+    table: Indices, start: int, most_places: int = BATCH, growth: float = TILE_GROWTH
+) -> Iterator[tuple[slice, Indices]]:
     """Runs of places that share most of their neighbours, each with all those neighbours, ascending.
 
     `table` has a row of neighbours for each place, and its first row is that of place number `start`.
@@ -174,7 +176,7 @@ def tiles(table: Indices, start: int, most_places: int = BATCH) -> Iterator[tupl
     def shares_enough(run: slice) -> bool:
         needed[:] = False
         needed[numbers[run]] = True
-        return bool(np.count_nonzero(needed) <= max(TILE_GROWTH * table.shape[1], LEAST_TILE))
+        return bool(np.count_nonzero(needed) <= max(growth * table.shape[1], LEAST_TILE))
 
     # Each run is given out straight after its test, so `needed` is still its own.
     for run in runs(0, len(table), most_places, shares_enough):

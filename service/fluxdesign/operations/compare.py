@@ -49,7 +49,7 @@ def _ranked(scores: list[Score], reference: int) -> list[RankedValue]:
     merits = sorted(score.merit for score in scores if score is not FAILED)
     return [
         RankedValue(
-            **dict(reported(score)),
+            **reported(score),
             efficiency=efficiency(score, scores[reference]),
             rank=None if score is FAILED else 1 + len(merits) - bisect_right(merits, score.merit + TIE),
         )

@@ -76,7 +76,7 @@ def _perform(order: Order, limits: Limits, progress: Progress, most_seconds: flo
     if task.seconds > most_seconds:
         return None
     result = task.run(progress)
-    return result if isinstance(result, Reply) else Reply(result.model_dump_json().encode())
+    return result if isinstance(result, Reply) else Reply(result.__pydantic_serializer__.to_json(result))
 
 
 def attempt(

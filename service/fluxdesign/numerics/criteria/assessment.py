@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.criteria import CRITERIA
+from fluxdesign.numerics.criteria import CRITERIA, Criterion
 from fluxdesign.numerics.criteria.score import Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.geometry.region import Region
@@ -19,13 +19,19 @@ class Assessment:
     def __init__(self, design: Design, model: Model, region: Region, approximate: bool = False) -> None:
         self.design, self.model, self.region = design, model, region
         self.solver = solver_for(design, model, approximate)
+        self._criteria: dict[str, Criterion] = {}
+
+    def _criterion(self, name: str) -> Criterion:
+        if name not in self._criteria:
+            self._criteria[name] = CRITERIA[name](self.model, self.region)
+        return self._criteria[name]
 
     def information(self, parts: Iterable[str]) -> list[Information]:
         return list(map(self.solver.information, parts))
 
     def score(self, name: str) -> Score:
         """An approximation's error is counted with the quadrature's, and has a warning of its own."""
-        score = CRITERIA[name](self.model, self.region).evaluate(self.solver)
+        score = self._criterion(name).evaluate(self.solver)
         if not self.solver.errors:
             return score
         sources = CRITERIA[name].parts + CRITERIA[name].rests_on
@@ -33,8 +39,7 @@ class Assessment:
         return score._replace(quadrature_error=error, quadrature_promise=math.inf)
 
     def cost(self, names: Iterable[str]) -> Cost:
-        criteria = [CRITERIA[name](self.model, self.region) for name in set(names)]
-        return self.solver.cost(*(criterion.demand(self.solver) for criterion in criteria))
+        return self.solver.cost(*[self._criterion(name).demand(self.solver) for name in set(names)])
 
 
 def informed_parts(names: Iterable[str]) -> list[str]:

@@ -19,7 +19,7 @@ from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
 from fluxdesign.numerics.kriging.updates import Members, Pool, Selection, SelectionCost
 from fluxdesign.numerics.solvers import Solver
-from fluxdesign.numerics.solvers.base import Demand
+from fluxdesign.numerics.solvers.base import NO_DEMAND, Demand
 
 # In ranges: near the cube root of float64's precision, which is best for a central difference.
 DIFFERENCE_STEP = 1e-5
@@ -73,7 +73,7 @@ class Criterion(Setting, ABC):
 
     def demand(self, solver: Solver) -> Demand:
         """What `evaluate` asks of the solver, for the estimate of its cost."""
-        return Demand()
+        return NO_DEMAND
 
     @property
     def parameter_count(self) -> int:

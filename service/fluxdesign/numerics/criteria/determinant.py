@@ -27,12 +27,12 @@ class Determinant(KrigedCriterion):
         return sum(counts[part] for part in self.parts)
 
     def evaluate(self, solver: Solver) -> Score:
-        log_value, error = 0.0, 0.0
+        log_value, error, count = 0.0, 0.0, 0
         for block in map(solver.information, self.parts):
             if block.singular:
                 return Score(0.0, -math.inf)
-            log_value, error = log_value + block.log_det, error + block.error
-        return Score(_exp(log_value), log_value / self.parameter_count, log_value, error)
+            log_value, error, count = log_value + block.log_det, error + block.error, count + block.count
+        return Score(_exp(log_value), log_value / count, log_value, error)
 
     def score_at(self, merit: float, size: int) -> Score:
         log_value = merit * self.parameter_count

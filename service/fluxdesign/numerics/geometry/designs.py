@@ -11,6 +11,8 @@ from fluxdesign.numerics.arrays import Array, Indices
 
 # Rounding must not turn away points that are exactly the least distance apart, such as 0.1 and 0.3 − 0.1.
 SLACK = 1 - 1e-12
+# Up to so many numbers, a Python set is quicker than the calls of numpy.
+FEW_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def lattice(size: int, axes: int, generator: np.random.Generator) -> Array:
 
 def surely_distinct(rows: Array) -> bool:
     """A quick proof that no two rows are equal: a weighted sum of their entries tells them apart."""
+    if len(rows) <= FEW_ROWS and len(set(rows[:, 0].tolist())) == len(rows):
+        return True
     keys = rows[:, 0].astype(float)
     for index, column in enumerate(rows.T[1:], 1):
         keys += math.cos(index) * column

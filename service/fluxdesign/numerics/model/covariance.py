@@ -76,7 +76,7 @@ class Covariance:
         by_value = 0.0 if self.errors is None else self.errors.min()
         return float((self.nugget + by_place + by_value) / self.variance + (1 - self.kernel.sill))
 
-    @property
+    @cached_property
     def rate_groups(self) -> list[list[int]]:
         """The frame's coordinates behind each rate that is estimated."""
         axes = list(range(len(self.rates)))
@@ -100,7 +100,7 @@ class Covariance:
 
     def log_units(self) -> Array:
         """Logarithms of the factors from log-rates and shares of the variance to the parameters."""
-        units = [self.rates[group[0]] for group in self.rate_groups]
+        units = [self.rates.item(group[0]) for group in self.rate_groups]
         return np.array([-math.log(unit) for unit in units + [self.variance] * len(self.scale_parameters)])
 
     def in_ranges(self, points: Array, origin: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import gammainc
 
-from fluxdesign.numerics.arrays import Array
+from fluxdesign.numerics.arrays import Array, strips
 
 Profile = Callable[[Array], Array | float]
 
@@ -59,6 +59,14 @@ class Kernel:
     def between(self, rows: Array, columns: Array) -> Array:
         """The correlations between two sets of places whose coordinates are in ranges."""
         return self.correlation(self.separation(rows, columns))
+
+    def among(self, places: Array, noise: Array) -> Array:
+        """The upper triangle of the places' correlations, with this noise added to the diagonal."""
+        matrix = np.zeros((len(places), len(places)))
+        for down, across in strips(len(places)):
+            matrix[down, across] = self.between(places[down], places[across])
+        matrix.flat[:: len(matrix) + 1] += noise
+        return matrix
 
     def at_lags(self, lags: Array) -> Array:
         """The correlations at lags in ranges, whose first axis runs over the coordinates. It spoils them."""

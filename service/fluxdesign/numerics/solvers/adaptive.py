@@ -15,8 +15,9 @@ from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.neighbourhoods import Neighbourhoods
 from fluxdesign.numerics.solvers.base import Demand, SimpleKriging, Solver
+from fluxdesign.numerics.solvers.correction import Correction, correct_all
 from fluxdesign.numerics.solvers.information import Information
-from fluxdesign.numerics.solvers.spot_check import SpotCheck
+from fluxdesign.numerics.solvers.sheet_product import SheetProduct, product_cost
 from fluxdesign.numerics.solvers.vecchia import VecchiaSolver, neighbourhoods_of
 from fluxdesign.numerics.solvers.vecchia_cost import Resolution, Workload
 
@@ -34,8 +35,18 @@ PROMISE = 0.01
 """The relative error that the manual promises."""
 # A check sees only a sample of the places, or one step of the ladder, so twice what it sees is reported.
 SAFETY = 2.0
+# After an error below this, the places first get more neighbours, which needs no new factorisation.
+NEAR_MISS = 0.04
 SAMPLE = 32
 """Places in a spot check."""
+CHECK_NEIGHBOURS = 16
+"""Of a check's first guess. Each costs a column of correlations with all the points."""
+# Under `ou` on several axes, a check needs so many times the neighbours of what it checks, up to the second
+# number. Its `SheetProduct` may take this share of the memory.
+SHEET_CHECK, MOST_CHECK_NEIGHBOURS, PRODUCT_SHARE = 4, 1536, 0.5
+# There a step only divides the error by this. If the steps left would not do, every place is corrected, with
+# the inverse at this resolution and first guesses from so many neighbours.
+SHEET_GAIN, CORRECTING, GUESSES = 2.0, Resolution(96, 64), (48, 96, 192, 384, 768)
 # No resolution is tried whose estimate is past this, unless it is the coarsest.
 DEFAULT_BUDGET = Cost(20.0, 1200 * 2.0**20)
 # The nodes of each replicate of the IMSPE's first rule, and the three standard errors at which it stops.
@@ -55,10 +66,13 @@ class AdaptiveSolver(Solver):
     def __init__(self, design: Design, model: Model) -> None:
         super().__init__(design, model)
         self.budget, kernel = DEFAULT_BUDGET, self.covariance.kernel
-        self.kinked = kernel.compact or (kernel.power == 1 and len(self.covariance.rates) > 1)
+        self._on_sheet = kernel.power == 1 and len(self.covariance.rates) > 1
+        self.kinked = kernel.compact or self._on_sheet
         """Whether the correlation has kinks away from zero, through which distant points still tell."""
         self.finest = RESOLUTIONS[0]
         """The finest resolution that was used."""
+        self.guessed = 0
+        """If the predictions were corrected for all the points, the neighbours of their first guesses."""
         self.resolutions = RESOLUTIONS
         self._solvers: dict[Resolution, VecchiaSolver] = {}
 
@@ -147,7 +161,12 @@ class AdaptiveSolver(Solver):
             for each in workloads
         ]
         ordering = work(entries=3000 * self.size, stored=200 * self.size + 16 * RULES * demand.block_nodes)
-        return together([ordering, *costs, workloads[-1].kriging(0, demand.block_nodes)])
+        climbing = together([ordering, *costs, workloads[-1].kriging(0, demand.block_nodes)])
+        corrections = self._corrections(demand.places * demand.predicting).values()
+        if not corrections:
+            return climbing
+        correcting = together([ordering, *costs[:2], max(corrections)])
+        return Cost(max(climbing.seconds, correcting.seconds), max(climbing.bytes, correcting.bytes))
 
     def imspe_nodes(self, support: Support) -> int:
         return support.count_for(RULES * FIRST_NODES, sys.maxsize)
@@ -190,19 +209,71 @@ class AdaptiveSolver(Solver):
     def covariance_information(self) -> Information:
         return self.information("covariance")
 
+    def _check(self, solver: VecchiaSolver, places: Array, neighbours: int) -> Correction:
+        """A `Correction` to hold results against that came from so many neighbours."""
+        if not self._on_sheet:
+            return Correction(solver, places, CHECK_NEIGHBOURS, None)
+        if self._product_cost(SAMPLE).bytes > PRODUCT_SHARE * self.budget.bytes:
+            return Correction(solver, places, SHEET_CHECK * CHECK_NEIGHBOURS, None)
+        return Correction(solver, places, min(SHEET_CHECK * neighbours, MOST_CHECK_NEIGHBOURS), self._product)
+
+    def _error_at_worst(self, solver: VecchiaSolver, points: Array, errors: Array, doubts: Array) -> float:
+        """From the places with the largest `doubts`, and as many others."""
+        ranked = np.argsort(-doubts, kind="stable")
+        sample = np.union1d(ranked[: SAMPLE // 2], ranked[:: 1 + 2 * len(ranked) // SAMPLE])
+        accurate = self._check(solver, points[sample], self.guessed or solver.neighbours).mspe(solver)
+        return SAFETY * float(_relative(accurate, errors[sample]).max())
+
+    def _product_cost(self, columns: int) -> Cost:
+        return product_cost(self.size, len(self.covariance.rates), columns)
+
+    @cached_property
+    def _product(self) -> SheetProduct:
+        return SheetProduct(self._shared.points)
+
+    def _corrections(self, places: int) -> dict[int, Cost]:
+        """The cost of correcting every place, for each number of neighbours that the budget allows."""
+        if not (places and self._on_sheet):
+            return {}
+        workload = Workload(self.size, self.covariance, CORRECTING)
+        common = workload.factorisation().plus(self._product_cost(places))
+        costs = {count: common.plus(workload.correction(places, count)) for count in GUESSES}
+        # It takes the place of all the finer steps, and so has the time of two.
+        seconds, memory = 2 * self.budget.seconds, self.budget.bytes
+        return {
+            count: cost for count, cost in costs.items() if cost.seconds <= seconds and cost.bytes <= memory
+        }
+
+    def _checked_step(
+        self, solver: VecchiaSolver, points: Array, values: Array | None, previous: Array
+    ) -> tuple[Array, Array]:
+        """The places whose errors changed most from the `previous` ones are those to check."""
+        means, errors = solver._krige(points, values)
+        self.errors["mspe"] = self._error_at_worst(solver, points, errors, _relative(previous, errors))
+        return means, errors
+
+    def _corrected(self, points: Array, values: Array | None, counts: list[int]) -> tuple[Array, Array]:
+        """The places that were corrected most are those to check."""
+        self._solvers.clear()
+        solver = self.at(CORRECTING)
+        (means, errors, shares), self.guessed = correct_all(solver, points, values, counts, self._product)
+        self.errors["mspe"] = self._error_at_worst(solver, points, errors, shares)
+        return means, errors
+
     def _krige(self, points: Array, values: Array | None) -> tuple[Array, Array]:
-        """The places whose errors changed most in the last step are the ones to check."""
-        ladder = self.ladder(len(points))
-        errors = next(ladder).mspe(points)
+        ladder, counts = self.ladder(len(points)), list(self._corrections(len(points)))
+        errors, steps = next(ladder).mspe(points), self.affordable(len(points))
         for solver in ladder:
             previous = errors
-            means, errors = solver._krige(points, values)
-            ranked = np.argsort(-_relative(previous, errors), kind="stable")
-            sample = np.union1d(ranked[: SAMPLE // 2], ranked[:: 1 + 2 * len(ranked) // SAMPLE])
-            accurate = SpotCheck(solver, points[sample]).mspe(solver)
-            self.errors["mspe"] = SAFETY * float(_relative(accurate, errors[sample]).max())
+            means, errors = self._checked_step(solver, points, values, previous)
+            steps_left = sum(step.neighbours > solver.neighbours for step in steps)
+            if steps_left and PROMISE < self.errors["mspe"] < NEAR_MISS and len(points) < self.size:
+                wider = solver.reaching(2 * solver.neighbours)
+                means, errors = self._checked_step(wider, points, values, previous)
             if not self.errors["mspe"] > PROMISE:
                 break
+            if counts and self.errors["mspe"] > PROMISE * SHEET_GAIN**steps_left:
+                return self._corrected(points, values, counts)
         return means, errors
 
     def is_exact_on(self, support: Support) -> bool:
@@ -216,7 +287,7 @@ class AdaptiveSolver(Solver):
         ranked = np.argsort(errors)
         shares = (np.arange(SAMPLE) + 0.5) / SAMPLE
         sample = ranked[np.searchsorted(np.cumsum(errors[ranked]), shares * errors.sum())]
-        check = SpotCheck(coarsest, pilot[sample])
+        check = self._check(coarsest, pilot[sample], RESOLUTIONS[2].neighbours)
         for solver in ladder:
             left = _relative(check.mspe(solver), solver.mspe(pilot[sample]))
             self.errors["mean_mspe"] = SAFETY * float(left.mean())

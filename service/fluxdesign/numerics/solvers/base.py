@@ -37,8 +37,13 @@ class Demand(NamedTuple):
     listed: int = False
     """Whether the work needs a column for all the points, as values do, and not only a grid's levels."""
     places: int = 0
+    predicting: int = False
+    """Whether each place's own result is wanted, and not only their mean."""
     block_nodes: int = 0
     further: Cost = Cost()
+
+
+NO_DEMAND = Demand()
 
 
 class KrigedMean(NamedTuple):
@@ -72,13 +77,8 @@ class Solver(ABC):
 
     def cost(self, *demands: Demand) -> Cost:
         """The cost of factorising once, and of meeting all the demands."""
-        counts = [sum(field) for field in zip(*(demand[:-1] for demand in demands), strict=True)]
-        return together(
-            [
-                self._cost(Demand._make([*counts, Cost()]) if counts else Demand()),
-                *(demand.further for demand in demands),
-            ]
-        )
+        *counts, further = zip(*demands or [NO_DEMAND], strict=True)
+        return together([self._cost(Demand._make([*map(sum, counts), NO_DEMAND.further])), *further])
 
     def _cost(self, demand: Demand) -> Cost:
         """The predictions' share, to which each solver adds its own."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, repeat
 
 import numpy as np
 
@@ -33,7 +33,9 @@ class GridSolver(Solver):
         """`listed` holds the points, if they were given one by one."""
         super().__init__(grid if listed is None else listed, model)
         self.grid, self.listed = grid, listed
-        self.levels = [np.sort(levels) for levels in grid.levels]
+        self.levels = [levels.copy() for levels in grid.levels]
+        for levels in self.levels:
+            levels.sort()
         self.shape = [len(levels) for levels in self.levels]
         self.rates: list[float] = self.covariance.rates.tolist()
         self.steps = [rate * (x[1:] - x[:-1]) for rate, x in zip(self.rates, self.levels, strict=True)]
@@ -68,12 +70,10 @@ class GridSolver(Solver):
             "deficit": deficit,
             "cubic": tilted * tanh,
         }
-        table, ends = np.array(list(terms.values())), accumulate(counts)
-        sums = [
-            np.add.reduce(table[:, end - count : end], 1).tolist()
-            for end, count in zip(ends, counts, strict=True)
-        ]
-        return [dict(zip(terms, own, strict=True)) for own in sums]
+        # An axis with one level has no steps, and its sums are zero.
+        starts = [end - count for end, count in zip(accumulate(counts), counts, strict=True) if count]
+        sums = iter(np.add.reduceat(np.array(list(terms.values())), starts, 1).T.tolist() if starts else [])
+        return [dict(zip(terms, next(sums) if count else repeat(0.0), strict=False)) for count in counts]
 
     def log_det(self) -> float:
         """ln det(A ⊗ B) = size(B)·ln det A + size(A)·ln det B."""
@@ -135,10 +135,11 @@ class GridSolver(Solver):
             means, spreads, shifts = [*means, mean], [*spreads, spread], [*shifts, shift]
         if self.covariance.scale_parameters:
             means, spreads, shifts = [*means, 1.0], [*spreads, 0.0], [*shifts, 0.0]
-        gram = np.array([[first * second for second in means] for first in means])
-        gram.flat[:: len(means) + 1] += spreads
-        gram *= 0.5 * self.size
-        return Information(gram, self.covariance.log_units() - shifts, self.round_off)
+        half = 0.5 * self.size
+        gram = [[half * first * second for second in means] for first in means]
+        for index, spread in enumerate(spreads):
+            gram[index][index] = half * (means[index] ** 2 + spread)
+        return Information(np.array(gram), self.covariance.log_units() - shifts, self.round_off)
 
     def simple_kriging(self, departures: Array | None) -> SimpleKriging:
         smoothed = None if departures is None else self.smooth(departures[:, None])

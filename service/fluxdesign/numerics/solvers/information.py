@@ -1,6 +1,7 @@
 """Fisher information, held so that its determinant survives any scale."""
 
 import math
+import operator
 
 import numpy as np
 from scipy.linalg import lapack
@@ -29,16 +30,23 @@ class Information:
     ) -> None:
         self.gram, self.log_units, self.mixing, self.log_scales = gram, log_units, mixing, log_scales
         self.count = len(gram)
-        diagonal = gram.diagonal()
-        self.singular = singular or 0 in diagonal.tolist()
+        diagonal = gram.diagonal().tolist()
+        self.singular = singular or 0 in diagonal
         self.log_det, self.error = -math.inf, 0.0 if self.singular else math.inf
+        if self.count == 1 and not self.singular and 0 < diagonal[0] < math.inf:
+            # The usual constant mean, for which LAPACK's calls would be most of the work.
+            self.inverse: Array = 1 / gram
+            self.condition, self.error = 1.0, float(EPSILON + round_off)
+            scale = 0.0 if log_scales is None else log_scales.item()
+            self.log_det = math.log(diagonal[0]) + 2 * (log_units.item() + scale)
+            return
         factor, failed = lapack.dpotrf(gram)
         if self.singular or failed:
             self.inverse = gram * math.nan
             return
         root = lapack.dtrtri(factor)[0]
         self.inverse = root.dot(root.T)
-        self.condition = float(self.inverse.diagonal().dot(diagonal))
+        self.condition = sum(map(operator.mul, self.inverse.diagonal().tolist(), diagonal))
         self.error = float(EPSILON * self.condition + round_off * math.sqrt(self.condition))
         logs = [*map(math.log, factor.diagonal().tolist()), *log_units.tolist()]
         self.log_det = 2 * math.fsum(logs if log_scales is None else logs + log_scales.tolist())

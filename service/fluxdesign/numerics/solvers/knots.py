@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from scipy.spatial import KDTree
 
-from fluxdesign.numerics.arrays import Array, blocks, strips
+from fluxdesign.numerics.arrays import Array, blocks
 from fluxdesign.numerics.linalg import cholesky
 from fluxdesign.numerics.model.kernels import Kernel
 
@@ -68,10 +68,7 @@ class Knots:
 
     def remainder_factor(self, places: Array, loadings: Array, noise: Array) -> Array:
         """The Cholesky factor of the covariance of the remainder plus noise at some places."""
-        matrix = np.zeros((len(places), len(places)))
-        for down, across in strips(len(places)):
-            matrix[down, across] = self.kernel.between(places[down], places[across])
-        matrix.flat[:: len(matrix) + 1] += noise
+        matrix = self.kernel.among(places, noise)
         return cholesky(
             blas.dsyrk(-1.0, loadings.T, 1.0, matrix.T, trans=1, lower=1, overwrite_c=1).T, overwrite=True
         )

@@ -5,6 +5,7 @@ method takes the points tile by tile, and conditions each tile's remainder only 
 That gives a sparse T with T′T ≈ R⁻¹. With G = I + Q′T′TQ, Woodbury's identity does the rest.
 """
 
+import copy
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import blas, cho_solve
 
-from fluxdesign.numerics.arrays import EPSILON, Array, Indices
+from fluxdesign.numerics.arrays import EPSILON, Array, Indices, Mask
 from fluxdesign.numerics.linalg import cholesky, log_det_of
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.model.covariance import Covariance
@@ -89,18 +90,46 @@ class VecchiaSolver(Solver):
         pivots = np.concatenate([own[:, -len(own) :].diagonal() for _, _, own in self._factors[0]])
         return log_det_of(self._factors[1]) - 2 * float(np.log(pivots).sum())
 
+    def _decorrelate(self, columns: Array) -> Array:
+        """T times the columns."""
+        product = np.empty(columns.shape)
+        for rows, members, whitener in self._factors[0]:
+            product[rows] = whitener @ columns[members]
+        return product
+
+    @cached_property
+    def _white_loadings(self) -> Array:
+        return self._decorrelate(self.loadings)
+
     def whiten(self, columns: Array) -> Array:
         """T(x − Qŵ) above ŵ, where ŵ = G⁻¹Q′T′Tx is the knots' share of x. Its square is x′K⁻¹x."""
+        if columns.shape[1] > len(self.knots):
+            # Keeping TQ is then cheaper than two more passes over the tiles.
+            white = self._decorrelate(columns)
+            shares = cho_solve((self._factors[1], True), self._white_loadings.T @ white, check_finite=False)
+            white -= self._white_loadings @ shares
+            return np.vstack([white, shares])
         solved = np.zeros(columns.shape)
         for _, members, whitener in self._factors[0]:
             solved[members] += whitener.T @ (whitener @ columns[members])
         shares = cho_solve((self._factors[1], True), self.loadings.T @ solved, check_finite=False)
-        rest = columns - self.loadings @ shares
-        return np.vstack([*(whitener @ rest[members] for _, members, whitener in self._factors[0]), shares])
+        return np.vstack([self._decorrelate(columns - self.loadings @ shares), shares])
 
     def whiten_knots(self, missed: Array) -> Array:
         """Columns whose squares are a′G⁻¹a for each row a: what the knots' own error adds to kriging's."""
         return np.asarray(blas.dtrsm(1.0, self._factors[1], missed.T, lower=True))
+
+    def reaching(self, neighbours: int) -> "VecchiaSolver":
+        """With the same factorisation, but kriging each place from so many neighbours."""
+        wider = copy.copy(self)
+        wider.neighbours, wider._factors = neighbours, self._factors
+        return wider
+
+    def measured(self, scaled: Array, nearest: Indices) -> Mask:
+        """The places on a point that was measured without error. Their error is zero, not round-off."""
+        return np.asarray(
+            (self.noise[nearest] == 0) & (scaled == self.neighbourhoods.points[nearest]).all(axis=1)
+        )
 
     def _by_tiles(self, columns: Array, shares: Array, places: Array) -> tuple[Array, Array, Array]:
         """Simple kriging of the columns: the regressors, and then any departures.
@@ -128,9 +157,7 @@ class VecchiaSolver(Solver):
             white = self.whiten_knots(missed)
             errors[chosen] += np.vecdot(white.T, white.T)
             kriged[chosen] += missed @ shares
-            # On a point that was measured without error, the error is zero, not round-off.
-            nearest = table[:, 0]
-            measured = (self.noise[nearest] == 0) & (here == known.points[nearest]).all(axis=1)
+            measured = self.measured(here, nearest := table[:, 0])
             errors[chosen[measured]], kriged[chosen[measured]] = 0, columns[nearest[measured]]
         return errors, self.regressors(places) - kriged[:, : self.model.trend.count], kriged[:, -1]
 

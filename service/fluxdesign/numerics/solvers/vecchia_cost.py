@@ -12,6 +12,9 @@ from fluxdesign.numerics.neighbourhoods import BATCH, COARSE_LAYERS, COARSE_SHAR
 TILE_SHARES, LEAST_TILE_SHARE, SMALLEST_TILE = {1: 1.2, 2: 0.66, 3: 0.2}, 0.05, 3.0
 # A tile's members for each neighbour of one point. Only those that come earlier count in the factorisation.
 MEMBERS, EARLIER_MEMBERS = 2.4, 1.8
+# A correction takes so many places at once, each with a column for all the points. Their first guesses share
+# a factorisation until it has so many neighbourhoods' worth of points.
+CORRECTED_AT_ONCE, GUESS_GROWTH = 256, 5.0
 
 
 class Resolution(NamedTuple):
@@ -29,6 +32,7 @@ class Workload:
             size,
             min(resolution.knots, size),
         )
+        self.neighbours = resolution.neighbours
         along_axes = covariance.kernel.power == 1 and axes > 1
         self.width = resolution.neighbours * (1 + along_axes + COARSE_LAYERS * COARSE_SHARE)
         self.tile = max(TILE_SHARES.get(axes, LEAST_TILE_SHARE) * resolution.neighbours, SMALLEST_TILE)
@@ -51,3 +55,14 @@ class Workload:
         tiles = min(places / 2, self.size / self.tile) + places / BATCH
         block = self._sweep(1.5 * nodes, nodes / self.tile, 1.5 * MEMBERS * self.width, self.knots)
         return self._sweep(places, tiles, min(MEMBERS * self.width, self.size), self.knots).plus(block)
+
+    def correction(self, places: int, neighbours: int) -> Cost:
+        """Of places whose first guesses have so many neighbours, without the products of K."""
+        width = self.width * neighbours / self.neighbours
+        # Places that are sparse among the points each have a factorisation, of their own neighbours alone.
+        tiles = min(places, self.size / (1.5 * neighbours) + places / CORRECTED_AT_ONCE)
+        members = min(width * min((places / tiles) ** 0.3, GUESS_GROWTH), self.size)
+        guesses = work(kernels=tiles * members**2, flops=members**2 * (tiles * members / 3 + 2 * places))
+        columns = work(entries=15 * self.size, flops=self.size * (2 * self.width + 4 * self.knots))
+        held = work(stored=6 * self.size * min(places, CORRECTED_AT_ONCE) + 2 * (GUESS_GROWTH * width) ** 2)
+        return guesses.plus(columns.times(places)).plus(held)

@@ -52,6 +52,8 @@ def approximation_notices(solver: Solver, errors: Mapping[str, float], pointer: 
         f"Vecchia's method, with at least {solver.finest.neighbours} neighbours of each place and up to "
         f"{solver.finest.knots} knots."
     )
+    if solver.guessed:
+        message += " Each prediction was then corrected for all the other points."
     if errors:
         listed = ", ".join(f"{name} {two_digits(max(100 * error, 0.01))} %" for name, error in errors.items())
         message += f" Estimated relative error: {listed}."

@@ -15,6 +15,8 @@ from fluxdesign.numerics.geometry.region import Region
 from fluxdesign.numerics.linalg import ILL_CONDITIONED
 from fluxdesign.numerics.model import Model
 from fluxdesign.numerics.solvers import Solver
+from fluxdesign.numerics.solvers.adaptive import AdaptiveSolver
+from fluxdesign.numerics.solvers.scattered import ScatteredSolver
 from fluxdesign.operations.criteria.approximation import (
     affordable_solver,
     approximation_notices,
@@ -22,7 +24,7 @@ from fluxdesign.operations.criteria.approximation import (
 )
 from fluxdesign.operations.reading.covariates import unsampled_classes
 from fluxdesign_schemas.base import Notice
-from fluxdesign_schemas.criteria import Criterion, CriterionValue, Evaluation, Information
+from fluxdesign_schemas.criteria import Criterion, Evaluation
 
 # A relative round-off above this is reported.
 FEW_DIGITS = 1e-7
@@ -41,6 +43,8 @@ def affordable_assessment(
 ) -> Assessment:
     """Exact if these criteria are within the limits, and else approximate. The caller checks its cost."""
     assessment = Assessment(design, model, region)
+    if not isinstance(assessment.solver, ScatteredSolver):
+        return assessment
 
     def cost_of(solver: Solver) -> Cost:
         assessment.solver = solver
@@ -74,11 +78,14 @@ def score_all(assessment: Assessment, criteria: Sequence[Criterion]) -> dict[Cri
     return {name: score if score.trusted else FAILED for name, score in scores.items()}
 
 
-def reported(score: Score) -> CriterionValue:
+def reported(score: Score) -> dict[str, float | None]:
+    """The fields of a `CriterionValue`."""
     error = score.quadrature_error + score.round_off * (score.round_off > FEW_DIGITS)
-    return CriterionValue(
-        value=finite(score.value), log_value=score.log_value, relative_error=finite(error) or None
-    )
+    return {
+        "value": finite(score.value),
+        "log_value": score.log_value,
+        "relative_error": finite(error) or None,
+    }
 
 
 CONCERNS: list[tuple[str, Callable[[Score], bool], str]] = [
@@ -120,16 +127,18 @@ def score_notices(scores: dict[Criterion, Score], pointer: str, model: Model, pl
 
 
 def assessment_notices(assessment: Assessment, scores: dict[Criterion, Score], pointer: str) -> list[Notice]:
+    notices = score_notices(scores, pointer, assessment.model, assessment.design)
+    if not isinstance(assessment.solver, AdaptiveSolver):
+        return notices
     errors = {
         str(name): score.quadrature_error for name, score in scores.items() if math.isfinite(score.merit)
     }
-    notices = score_notices(scores, pointer, assessment.model, assessment.design)
     return notices + approximation_notices(assessment.solver, errors, pointer)
 
 
 def _information(
     assessment: Assessment, scores: dict[Criterion, Score], names: list[str]
-) -> Information | None:
+) -> dict[str, object] | None:
     parts = informed_parts(name for name, score in scores.items() if score is not FAILED)
     if not parts:
         return None
@@ -140,16 +149,19 @@ def _information(
         before, after = [0.0] * len(matrix), [0.0] * (len(parameters) - len(matrix) - block.count)
         matrix += [[*before, *map(finite, row), *after] for row in block.matrix().tolist()]
     errors = [error for block in blocks for error in finite_list(block.standard_errors())]
-    return Information(parameters=parameters, matrix=matrix, standard_errors=errors)
+    return {"parameters": parameters, "matrix": matrix, "standard_errors": errors}
 
 
 def evaluate(
     assessment: Assessment, criteria: Sequence[Criterion], names: list[str], notices: list[Notice]
 ) -> Evaluation:
     scores = score_all(assessment, criteria)
-    return Evaluation(
-        size=assessment.solver.size,
-        criteria={name: reported(score) for name, score in scores.items()},
-        information=_information(assessment, scores, names),
-        warnings=notices + assessment_notices(assessment, scores, "/design"),
+    # Validating plain fields at once takes half as long as building each part's model.
+    return Evaluation.model_validate(
+        {
+            "size": assessment.solver.size,
+            "criteria": {name: reported(score) for name, score in scores.items()},
+            "information": _information(assessment, scores, names),
+            "warnings": notices + assessment_notices(assessment, scores, "/design"),
+        }
     )

@@ -100,7 +100,12 @@ class Predictor:
     def _cost(self, solver: Solver) -> Cost:
         places = size_of(self.places)
         return solver.cost(
-            Demand(listed=self.values is not None, places=places, further=work(entries=places * CELL_ENTRIES))
+            Demand(
+                listed=self.values is not None,
+                places=places,
+                predicting=True,
+                further=work(entries=places * CELL_ENTRIES),
+            )
         )
 
     def __call__(self) -> Kriged:

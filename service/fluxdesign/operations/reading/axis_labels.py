@@ -19,9 +19,12 @@ WIDEST_SITE_DEGREES, LEAST_SIDES_FROM_ORIGIN = 2, 20
 
 def unit_of(axis: Axis) -> str:
     """Its `unit`, or else a unit of length or degrees that ends its name; in lower case."""
-    if axis.unit is not None:
-        return axis.unit.strip().casefold()
-    found = UNIT_IN_NAME.search(axis.name.strip().casefold())
+    return _unit_in(axis.name) if axis.unit is None else axis.unit.strip().casefold()
+
+
+@lru_cache(maxsize=256)
+def _unit_in(name: str) -> str:
+    found = UNIT_IN_NAME.search(name.strip().casefold())
     unit = (found[1] or found[2]) if found else ""
     return unit if dimension_of(unit) in (Dimension.LENGTH, Dimension.ANGLE) else ""
 

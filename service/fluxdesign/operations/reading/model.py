@@ -101,7 +101,7 @@ def _read_covariance(schema: schemas.Covariance, site: Site, pointer: str) -> Co
     given = _read_rates(schema, site, pointer)
     shared = len(given) == 1 < len(site.axes)
     frame = read_frame(schema.azimuth, kernel, shared, site, f"{pointer}/azimuth")
-    rates = np.full(len(site.axes) + site.on_globe, given)
+    rates = np.array(given * (len(site.axes) + site.on_globe) if len(given) == 1 else given)
     estimate = tuple(name for name in COVARIANCE_PARAMETERS if name in schema.estimate)
     return Covariance(kernel, rates, schema.variance, schema.nugget, shared, estimate, frame, noise)
 

@@ -73,7 +73,7 @@ def _placed(site: Site, given: Region) -> Region:
 
 def read_region(schema: schemas.Region, limits: Limits) -> tuple[Site, list[Notice]]:
     _check_axes(schema)
-    lower, upper = np.array([[axis.min for axis in schema.axes], [axis.max for axis in schema.axes]])
+    lower, upper = np.array([axis.min for axis in schema.axes]), np.array([axis.max for axis in schema.axes])
     given = Region(lower, upper)
     site = Site(schema.axes, schema.crs, given, given)
     if schema.crs is None:
