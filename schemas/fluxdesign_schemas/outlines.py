@@ -3,7 +3,7 @@
 from fluxdesign_schemas.base import Request, Response, about
 from fluxdesign_schemas.criteria import Warnings
 from fluxdesign_schemas.region import Region
-from fluxdesign_schemas.tables import DecimalMark
+from fluxdesign_schemas.tables import DecimalMark, Delimiter
 
 FIELD = {
     "axes": [{"name": "longitude", "min": 5, "max": 5.01}, {"name": "latitude", "min": 52, "max": 52.01}],
@@ -54,6 +54,9 @@ class OutlineOptions(Request):
         max_length=4000,
     )
     decimal: DecimalMark | None = about("Needed only where a table leaves it open.", "point", default=None)
+    delimiter: Delimiter | None = about("As for /tables.", "tab", default=None)
+    header: int | None = about("As for /tables.", 3, default=None, ge=0, le=100_000)
+    row_names: bool | None = about("As for /tables.", True, default=None)
     missing: str | None = about(
         "In a table of vertices, the codes that mark a gap, as for /tables, or `none`. In a raster, values "
         "to leave out beside its own no-data value.",

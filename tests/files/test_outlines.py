@@ -187,6 +187,12 @@ def test_a_table_of_vertices(content, area):
     assert "needs_crs" in codes(found)
 
 
+def test_a_table_of_vertices_takes_the_hints_on_its_layout():
+    content = "1;x;y\n" + "".join(f"0;{line}\n" for line in SQUARE.replace(",", ";").split())
+    assert outline(content, delimiter="semicolon", header=1)["area"] == 1e4
+    assert refused(content, "outlines", delimiter="tab").code == "no_numbers"
+
+
 def test_a_tables_system_comes_from_its_names_and_the_option():
     degrees = "lat,lon\n52,5\n52,5.01\n52.01,5.01\n52.01,5\n"
     assert shape_of(outline(degrees)).equals(FIELD)

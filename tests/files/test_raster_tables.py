@@ -158,6 +158,27 @@ def test_arcinfos_prj_is_read(prj, code):
     assert table(zipped({"a.asc": GRID.replace("4000005", "400005"), "a.prj": prj}))["crs"] == code
 
 
+@pytest.mark.parametrize("options", [["-of", "AAIGrid"], ["-of", "GTiff", "-co", "PROFILE=BASELINE"]])
+def test_what_gdal_writes_beside_a_raster_is_read(needs, tmp_path, options):
+    needs(shutil.which("gdal_translate"), "GDAL's gdal_translate is not installed.")
+    headers = {"scales": [0.5], "offsets": [10], "units": ["cm"]}
+    (tmp_path / "source.tif").write_bytes(source := geotiff(NUMBERED[:2, :3], nodata=2, headers=headers))
+    subprocess.run(["gdal_translate", "-q", *options, "source.tif", "Map.asc"], cwd=tmp_path, check=True)
+    found = table(zipped({path.name: path.read_bytes() for path in tmp_path.glob("Map.*")}))
+    assert found | {"sheets": []} == table(source)
+
+
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
+def test_a_world_file_places_a_plain_tiff():
+    members = {
+        "a.tif": geotiff(DEPTHS, transform=None, crs=None),
+        "A.TFW": "10\n0\n0\n-10\n4000005\n2999995\n",
+    }
+    assert table(zipped(members))["rows"] == ROWS
+    assert "'a.tfw'" in refused(zipped(members | {"A.TFW": "10\n0\n"})).detail
+    assert "unread_side_file" in codes(table(zipped(members | {"a.tif.msk": b"II*\0"})))
+
+
 def declaring(tags, **profile):
     """A small tiled TIFF with these values in its header."""
     content = geotiff(np.ones((3, 4), "uint8"), tiled=True, blockxsize=16, blockysize=16, **profile)

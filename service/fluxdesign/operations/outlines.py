@@ -16,6 +16,8 @@ from fluxdesign.files.rasters.tracing import layer_of_cells
 from fluxdesign.files.selection import Condition, Names, name_list
 from fluxdesign.files.tables.extraction import Query
 from fluxdesign.files.tables.gaps import DeclaredGaps
+from fluxdesign.files.tables.sheet import LayoutHints
+from fluxdesign.files.tables.splitting import DELIMITERS
 from fluxdesign.limits import Limits
 from fluxdesign.operations.task import Progress, Task
 from fluxdesign_schemas.outlines import OutlineOptions, SiteOutline, StratumSize
@@ -89,7 +91,8 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         conditions=[where] if where else [],
     )
     view = MapView.parse(options.crs, options.bbox)
-    wanted = view.crs
+    wanted, delimiter = view.crs, DELIMITERS[options.delimiter] if options.delimiter else None
+    hints = LayoutHints(query.names, delimiter, options.header, options.row_names, query.decimal)
 
     def work(progress: Progress) -> SiteOutline:
         # pyproj is slow to import.
@@ -98,19 +101,16 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         from fluxdesign.files.gis.strata import strata_of
 
         wants_degrees = wanted is None or find_crs(wanted).is_geographic
-        parts = open_parts(content, query.names, limits)
+        parts = open_parts(content, query.names, limits, hints)
         choice = choose(parts, options.layer, "layer", partial(_fitness, query, attribute))
-        found = choice.content
+        found, condition = choice.content, where
         if isinstance(found, RasterFile):
-            # The condition chooses cells, so none is left for the features.
-            layer, condition = (
-                layer_of_cells(found, attribute, query.conditions, query.gaps, view, limits),
-                None,
-            )
-        elif isinstance(found, Layer):
-            layer, condition = found, where
+            layer = layer_of_cells(found, attribute, query.conditions, query.gaps, view, limits)
+            condition = None  # It chose the cells, and says nothing of the features.
         else:
-            layer, condition = layer_of_vertices(found, query, wants_degrees, limits), where
+            layer = (
+                found if isinstance(found, Layer) else layer_of_vertices(found, query, wants_degrees, limits)
+            )
         if attribute:
             outline = strata_of(layer, attribute, wanted, condition, limits)
         else:
