@@ -41,7 +41,7 @@ CELL_ENTRIES = 250
 CURE_FOR_TREND = "Raise neighbours or leave it out, or choose a simpler trend."
 
 
-class Kriged(NamedTuple):
+class Mapped(NamedTuple):
     means: Array | None
     """The predictions, if there are values."""
     errors: Array
@@ -57,7 +57,7 @@ def _unidentified(trend: Trend, points: Array) -> InputError:
     return InputError("not_identifiable", unsampled_classes(trend, points) or detail, "/design")
 
 
-def _checked(means: Array | None, errors: Array, round_off: float, notices: list[Notice]) -> Kriged:
+def _checked(means: Array | None, errors: Array, round_off: float, notices: list[Notice]) -> Mapped:
     """Refuse results that float64 has spoilt, and warn of those that have lost digits."""
     if not round_off < UNTRUSTWORTHY:
         raise InputError("ill_conditioned", ILL_CONDITIONED, "/design")
@@ -72,7 +72,7 @@ def _checked(means: Array | None, errors: Array, round_off: float, notices: list
             f"Round-off may reach {round_off:.0e} of these values. A small nugget restores their digits."
         )
         notices = [*notices, Notice(code="reduced_precision", message=message, pointer="/design")]
-    return Kriged(means, errors, notices)
+    return Mapped(means, errors, notices)
 
 
 class Predictor:
@@ -108,7 +108,7 @@ class Predictor:
             )
         )
 
-    def __call__(self) -> Kriged:
+    def __call__(self) -> Mapped:
         solver, places = self.solver, self.site.place_points(points_of(self.places))
         with blame("/design"):
             trend = solver.trend_information
@@ -194,7 +194,7 @@ class LocalPredictor:
         )
         return [Notice(code="widened_neighbourhood", message=message, pointer=self.places_pointer, rows=rows)]
 
-    def __call__(self) -> Kriged:
+    def __call__(self) -> Mapped:
         kriging = self.kriging
         with blame("/design"):
             if not kriging.regressors.basis.independent:
