@@ -22,8 +22,7 @@ class OutlineOptions(Request):
         max_length=200,
     )
     bbox: str | None = about(
-        "Of a raster, only the block of cells that covers this box: west, south, east and north, in the "
-        "system of `crs`, or else the file's. Other files are read whole.",
+        "Of a raster, only the cells that cover this box, as for /tables.",
         "155000,463000,155500,463400",
         default=None,
         max_length=200,
