@@ -84,6 +84,11 @@ def _share_of_season_seen(source: PilotGroup, workdays: Workdays) -> float:
     return float(np.mean(np.minimum(apart, YEAR_DAYS - apart).min(axis=1) <= reach))
 
 
+def _days(gap: float) -> str:
+    """To follow the word every."""
+    return counted(round(gap), "day").removeprefix("1 ")
+
+
 def _source_notices(source: PilotGroup, workdays: Workdays, gap: float, for_margin: bool) -> list[Notice]:
     dates, found = source.dates, list[Notice]()
     span, pilot_gap = f"from {date_of(dates[0])} to {date_of(dates[-1])}", float(np.median(np.diff(dates)))
@@ -104,15 +109,15 @@ def _source_notices(source: PilotGroup, workdays: Workdays, gap: float, for_marg
         found.append(Notice(code="small_pilot", message=message, pointer="/pilot"))
     if pilot_gap > FAR_FROM_PILOT_GAP * gap:
         message = (
-            f"The pilot was visited about every {counted(round(pilot_gap), 'day')}, and this plan about "
-            f"every {counted(round(gap), 'day')}. The pilot cannot show how the flux changes in so short a "
+            f"The pilot was visited about every {_days(pilot_gap)}, and this plan about "
+            f"every {_days(gap)}. The pilot cannot show how the flux changes in so short a "
             "time, so the plan infers it."
         )
         found.append(Notice(code="sparse_pilot", message=message, pointer="/pilot/times"))
     if gap > LONGER_THAN_PILOT_GAP * pilot_gap and for_margin:
         message = (
-            f"This plan visits about every {counted(round(gap), 'day')}, and the pilot did so about every "
-            f"{counted(round(pilot_gap), 'day')}. If the season has a sharp peak, such gaps widen the "
+            f"This plan visits about every {_days(gap)}, and the pilot did so about every "
+            f"{_days(pilot_gap)}. If the season has a sharp peak, such gaps widen the "
             "interval more than the plan foresees, and its chance is too high. To be safe, set "
             f"longest_gap_days to {round(pilot_gap)}."
         )
