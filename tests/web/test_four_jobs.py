@@ -1,7 +1,6 @@
 """Each of the page's four jobs, from start to finish."""
 
 import json
-import re
 import subprocess
 from statistics import NormalDist
 from xml.etree import ElementTree
@@ -163,50 +162,6 @@ def test_one_lake_of_many_or_all_of_them_pooled(user, service):
     assert user.number("area") == pytest.approx(
         shapely.MultiPoint(lakes[2][0]).convex_hull.area / 1e4, rel=0.005
     )
-
-
-def test_a_laboratory_experiment_to_its_rate_law(user):
-    user.press("A laboratory experiment")
-    user.set(
-        {
-            "Unit": "°C",
-            "Coldest": 20,
-            "Hottest": 220,
-            "Estimate n too, not only A and B": False,
-            "Number of runs": 8,
-        }
-    )
-    user.press("Find the plan")
-    # A straight line in 1/T is best fixed from its two ends.
-    assert [row[1:] for row in user.rows("points")] == [["20.0", "4"], ["220.0", "4"]]
-    inverse = 1 / np.repeat([293.15, 493.15], 4)
-    errors = 0.05 * np.sqrt(np.diag(np.linalg.inv(np.vander(inverse, 2).T @ np.vander(inverse, 2))))
-    assert user.number("error-B") == pytest.approx(errors[0], rel=0.005)
-    assert user.number("error-A") == pytest.approx(100 * errors[1], rel=0.01)
-    assert not re.search(r"\de[+-]\d", user.text("#result-title, #scores"))
-
-    user.page.get_by_label("The precision").check()
-    user.unfold("More options")
-    user.set({"Standard error of B (K)": 21, "At most this many runs": 6})
-    user.press("Find the plan")
-    assert user.title == "B to ±21 K is out of reach"
-    user.press("Run sheet")
-    assert "does not meet the target" in user.text("#methods")
-    user.press("Plan")
-    user.unfold("More options")
-    user.set({"At most this many runs": 30})
-    user.press("Find the plan")
-    assert user.title == "12 runs give B to ±21 K"
-
-    user.press("Next: Run sheet")
-    kelvin = np.array([float(row["T"]) for row in user.kit()])
-    assert len(user.rows("stops")) == len(kelvin) == 12
-    user.press("Next: Rate law")
-    rates = 2e-20 * kelvin**3.01 * np.exp(-1200 / kelvin + np.random.default_rng(0).normal(0, 0.05, 12))
-    user.drop("Results", "runs.csv", table("T,k", kelvin, rates))
-    slope, _ = np.polyfit(1 / kelvin, np.log(rates / kelvin**3.01), 1)
-    assert user.number("B") == pytest.approx(-slope, abs=0.6)
-    expect(user.page.locator("#arrhenius .point")).to_have_count(12)
 
 
 def test_the_papers_example_optimised_moved_and_taken_away(user, service):

@@ -8,6 +8,8 @@ export const LABORATORY_DEFAULTS = {
   n: "3.01",
   B: "959",
   fitN: "yes",
+  // The plain Arrhenius law, as the guess of n belongs to one reaction.
+  held: "0",
   scatter: "5",
   ask: "size",
   size: "12",

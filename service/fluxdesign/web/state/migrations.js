@@ -16,9 +16,14 @@ const fieldSettings = ({ fields, files }, job) => ({
   files,
 });
 
+/** Version 1 held n at its guess.
+ * @type {typeof fieldSettings} */
+const laboratorySettings = ({ fields, files }, job) =>
+  fieldSettings({ fields: fields.fitN ? fields : { held: fields.n, ...fields }, files }, job);
+
 /** From version 1, for the jobs whose settings have changed.
  * @type {Partial<Record<JobName, typeof fieldSettings>>} */
-const UPGRADES = { site: fieldSettings, pilot: fieldSettings };
+const UPGRADES = { site: fieldSettings, pilot: fieldSettings, laboratory: laboratorySettings };
 
 /** @param {JobName} job @param {Work} work @returns {Work} */
 function upgradedWork(job, work) {

@@ -1,29 +1,32 @@
 // The laboratory's controls, and its last step: the rate law from the finished runs.
 
-import { counted, figure, percent, quantity } from "../../format.js";
-import { GAS_CONSTANT, fittedLaw, runColumns } from "../../study/laboratory.js";
-import { parameterError } from "../../study/scores.js";
-import { arrheniusChart } from "../charts.js";
+import { exponentControl } from "../../study/laboratory.js";
+import { fittedLaw } from "../../study/laboratory/runs.js";
 import {
   checkField,
+  dilemmaField,
   group,
   hint,
   more,
-  notesAt,
   radioField,
   row,
   selectField,
   textField,
 } from "../controls.js";
 import { h } from "../dom.js";
-import { emptyPanel, heading, progressAt, scoreCards } from "../results.js";
+import { lawReport } from "../law-report.js";
+import { progressAt, waitingPanel } from "../results.js";
 import { searchFields } from "./plan.js";
 import { tableField } from "./table-form.js";
 
-const THERMOMETERS = ["K", "°C"];
-
 /** @param {Reader} read */
-const exponentField = (read) => checkField(read, "fitN", "Estimate n too, not only A and B");
+const exponentFields = (read) => [
+  checkField(read, "fitN", "Estimate n too, not only A and B"),
+  !read.flag("fitN") && [
+    textField(read, exponentControl(read), "Hold n at"),
+    hint("With 0, it is the plain Arrhenius law. Any other value changes what B means."),
+  ],
+];
 
 /** @param {Reader} read */
 export function laboratoryForm(read) {
@@ -36,7 +39,7 @@ export function laboratoryForm(read) {
         { class: "row thirds" },
         textField(read, "coldest", "Coldest"),
         textField(read, "hottest", "Hottest"),
-        selectField(read, "thermometer", "Unit", THERMOMETERS),
+        selectField(read, "thermometer", "Unit", ["K", "°C"]),
       ),
       textField(read, "scatter", "Scatter of k from run to run (%)"),
     ),
@@ -49,10 +52,10 @@ export function laboratoryForm(read) {
         "div",
         { class: "row thirds" },
         textField(read, "A", "A"),
-        textField(read, "n", "n"),
+        read.flag("fitN") && textField(read, "n", "n"),
         textField(read, "B", "B = E/R (K)"),
       ),
-      exponentField(read),
+      exponentFields(read),
     ),
     group(
       "Your question",
@@ -76,58 +79,24 @@ export function laboratoryForm(read) {
   ];
 }
 
-/** @param {ReturnType<typeof fittedLaw>} fitted @returns {Score[]} */
-function lawScores({ result: { model, standard_errors }, law }) {
-  /** @param {string} name */
-  const error = (name) =>
-    name in standard_errors ? parameterError(name, standard_errors[name], model, []).value : "held fixed";
-  const { variance = 0, nugget = 0 } = model.covariance;
-  return [
-    { id: "A", label: "A", value: figure(law.A), detail: error("A").replace(/^a /, "within a ") },
-    { id: "n", label: "n", value: figure(law.n), detail: error("mu") },
-    {
-      id: "B",
-      label: "B",
-      value: quantity(law.B, "K", 4),
-      detail: `${error("B")}; E = ${quantity(law.B * GAS_CONSTANT, "kJ/mol")}`,
-    },
-    { id: "scatter", label: "Scatter of k", value: percent(Math.sqrt(variance + nugget)) },
-  ];
-}
-
 /** @param {Reader} read @returns {Panels} */
 export function lawStep(read) {
-  const columns = read.attempt(() => runColumns(read));
   const fitted = read.attempt(() => fittedLaw(read));
-  const choices = columns && [
-    row(
-      selectField(read, "results.x", "Temperature", columns.overview.numeric_columns, columns.temperature),
-      selectField(read, "results.thermometer", "Unit", THERMOMETERS),
-    ),
-    selectField(
-      read,
-      "results.value",
-      "Rate constant k",
-      columns.rate ? columns.others : [["", "Choose…"], ...columns.others],
-      columns.rate,
-    ),
+  const choices = [
+    row(dilemmaField(read, "results.x", "Temperature"), dilemmaField(read, "results.thermometer", "Unit")),
+    dilemmaField(read, "results.value", "Rate constant k"),
   ];
-  const result = fitted
-    ? [
-        heading(
-          "Your rate law",
-          `k = A·Tⁿ·exp(−B/T), fitted to ${counted(fitted.values.length, "run")}, with one standard error.`,
-        ),
-        scoreCards(lawScores(fitted)),
-        notesAt(read, "law"),
-        arrheniusChart(fitted.points.flat(), fitted.values, fitted.law),
-      ]
-    : [
-        progressAt(read, "law", "Fitting the law"),
-        emptyPanel("Your rate law", "Drop a table with the temperature and k of each run."),
-      ];
   return {
-    form: group("After the experiment", tableField(read, "results", "Results", choices), exponentField(read)),
-    result,
+    form: group(
+      "After the experiment",
+      tableField(read, "results", "Results", choices),
+      exponentFields(read),
+    ),
+    result: fitted
+      ? lawReport(read, fitted)
+      : [
+          progressAt(read, "law", "Fitting the law"),
+          waitingPanel(read, "Your rate law", "Drop a table with the temperature and k of each run."),
+        ],
   };
 }
