@@ -1,6 +1,6 @@
 // The report that ends a job: its figures, chart, table, methods and every warning, on one printed page.
 
-import { figure, percent, quantity } from "../format.js";
+import { figure, percent } from "../format.js";
 import { button, notesAt } from "./controls.js";
 import { h } from "./dom.js";
 import { heading, scoreCards } from "./results.js";
@@ -19,7 +19,7 @@ export const intervalWords = (level, [low, high], factor = 1) =>
 export const meanFluxScore = (flux, detail) => ({
   id: "flux",
   label: "Mean flux",
-  value: quantity(flux, "mg/m²/d"),
+  value: `${figure(flux)} mg/m²/d`,
   detail,
 });
 
