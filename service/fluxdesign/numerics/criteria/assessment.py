@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable
 
 from fluxdesign.numerics.cost import Cost
-from fluxdesign.numerics.criteria import CRITERIA, Criterion
+from fluxdesign.numerics.criteria import CRITERIA
+from fluxdesign.numerics.criteria.base import Criterion
 from fluxdesign.numerics.criteria.score import Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.geometry.region import Region

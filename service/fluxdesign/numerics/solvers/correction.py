@@ -38,7 +38,9 @@ class Correction:
         scaled = solver.covariance.in_ranges(places, solver.origin)
         table = known.around(scaled, neighbours)
         self.nearest, self.measured = table[:, 0], solver.measured(scaled, table[:, 0])
-        self.covariances = kernel.between(known.points, scaled)
+        self.covariances = np.empty((solver.size, len(places)))
+        for others in blocks(solver.size, len(places)):
+            self.covariances[others] = kernel.between(known.points[others], scaled)
         self.weights, self.variances = np.zeros(self.covariances.shape), np.empty(len(places))
         guesses = list(tiles(table, 0, len(places) if pooled else 1, GUESS_GROWTH))
         for rows, near in guesses:

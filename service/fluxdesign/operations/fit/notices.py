@@ -213,7 +213,7 @@ def fit_notices(maximum: Maximum, uncertainty: Uncertainty, names: list[str], z:
     if any(block.given for block in maximum.surface.blocks):
         message = (
             "The likelihood is Vecchia's approximation: each point is given only the earlier ones among its "
-            f"{neighbour_count(pilot.kernel)} or more neighbours. Compare it only with others that are "
+            f"{neighbour_count(pilot)} or more neighbours. Compare it only with others that are "
             "approximated."
         )
         notices.append(_notice("approximated", message, "/points"))
