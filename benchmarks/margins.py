@@ -1,6 +1,5 @@
 """How often the interval that /estimate prints keeps the relative margin that /sample-size planned for."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,7 +19,7 @@ from fluxdesign.numerics.totals.survey import Survey
 from fluxdesign.operations.estimate.estimators import Averaged
 from tests.support import data
 from tests.support.campaigns import SHAPE, gaussian, shifted_values
-from tests.support.requests import answer, model, polygon
+from tests.support.requests import answer, model
 
 MOST_POINTS, PILOT_SIZE = 1000, 40
 # From a mean there is one plan, and campaigns on many fields. From pilots there are many plans.
@@ -161,34 +160,7 @@ def assurance(chosen: list[Case]) -> None:
             )
 
 
-def speed() -> None:
-    """±20 % on a polygon, beside the released margin that needs about as many points."""
-    lake = SITE | {"polygon": polygon([(0, 40), (150, 0), (260, 90), (230, 300), (120, 200), (20, 270)])}
-    plain = {
-        "region": lake,
-        "model": stated(1, 30, 0.2),
-        "search": {"type": "points", "size": 400},
-        "effort": "quick",
-    }
-    relative = plain | {"target": {"relative_margin": 0.2}, "mean": 1}
-    robust = {"robust": {"rule": "maximin", "models": [stated(1, reach, 0.2) for reach in (15, 30, 60)]}}
-    requests = {
-        "`margin`": plain | {"target": {"margin": 0.14}},
-        "`relative_margin`": relative,
-        "`relative_margin`, balanced": relative | {"sampling": "balanced"},
-        "`margin`, three scenarios": plain | robust | {"target": {"margin": 0.15}},
-        "`relative_margin`, three scenarios": relative | robust,
-    }
-    answer("sample-size", requests["`relative_margin`, balanced"])
-    header("/sample-size", "points", "CPU seconds")
-    for name, request in requests.items():
-        started = time.process_time()
-        size = answer("sample-size", request)["size"]
-        row(name, size, f"{time.process_time() - started:.1f}")
-
-
 def main() -> None:
     if not data.FOLDER.is_dir():
         print(data.MISSING)
-    speed()
     assurance(cases())

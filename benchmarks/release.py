@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ ROOT = Path(__file__).parents[1]
 # The two sides take turns until each has had so many seconds, and at least two turns. The best turn counts.
 SECONDS_A_SIDE, LEAST_TURNS = 2.0, 2
 ANSWERING = """
-import sys, time
+import json, resource, sys, time
 from fluxdesign import runtime
 runtime.tune()
 from fluxdesign.limits import Limits
@@ -36,9 +36,14 @@ from fluxdesign.operations.dispatch import perform
 from fluxdesign.order import Order
 for line in sys.stdin.buffer:
     route, body = line.split(b" ", 1)
-    started = time.process_time()
-    perform(Order(route.decode(), body, {}), Limits())
-    print(time.process_time() - started, flush=True)
+    started, sizes = time.process_time(), {}
+    def progress(fraction, best, size=None):
+        sizes.setdefault(size, time.process_time() - started)
+    reply = perform(Order(route.decode(), body, {}), Limits(), progress)
+    seconds = time.process_time() - started
+    size = json.loads(reply.content)["size"] if route == b"sample-size" else None
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+    print(json.dumps([seconds, peak, size, sizes.get(size, seconds)]), flush=True)
 """
 Request = dict[str, Any]
 FIELD = model(10, family="exponential", nugget=0.1)
@@ -104,35 +109,54 @@ def cases() -> Iterator[tuple[str, str, Callable[[], Request]]]:
         yield "fit", f"Walker Lake, {size:,}", partial(data.walker_lake_sample, size)
 
 
+class Answered(NamedTuple):
+    seconds: float
+    """Of the processor."""
+    megabytes: float
+    """The process's peak so far."""
+    size: int | None
+    sized: float
+    """For /sample-size: the seconds after which its size was first reported."""
+
+
+Side = Callable[[str, Request], Answered]
+
+
 @contextmanager
-def timer(checkout: Path) -> Iterator[Callable[[bytes], float]]:
-    """Gives the CPU seconds that this checkout takes over a line with a route and a body."""
+def _side(checkout: Path) -> Iterator[Side]:
     variables = os.environ | {"PYTHONPATH": f"{checkout / 'service'}{os.pathsep}{checkout / 'schemas'}"}
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", ANSWERING], env=variables, **pipes) as process:
 
-        def seconds(line: bytes) -> float:
-            process.stdin.write(line)
+        def answer(route: str, request: Request) -> Answered:
+            process.stdin.write(f"{route} {json.dumps(request)}\n".encode())
             process.stdin.flush()
-            return float(process.stdout.readline())
+            return Answered(*json.loads(process.stdout.readline()))
 
-        yield seconds
+        yield answer
 
 
-def main(words: list[str] | None = None) -> None:
+@contextmanager
+def both_sides() -> Iterator[tuple[Side, Side]]:
+    """This checkout and the release, each answering in a process of its own."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "service", "schemas"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        header("route", "request", "CPU seconds", f"`{RELEASE}`", "ratio")
-        with timer(ROOT) as ours, timer(Path(folder)) as released:
-            for route, name, build in cases():
-                if words and not any(word in f"{route} {name}" for word in words):
-                    continue
-                line, turns = f"{route} {json.dumps(build())}\n".encode(), list[tuple[float, float]]()
-                while len(turns) < LEAST_TURNS or np.sum(turns) < 2 * SECONDS_A_SIDE:
-                    turns.append((ours(line), released(line)))
-                now, then = np.min(turns, axis=0)
-                row(f"`/{route}`", name, f"{now:.3g}", f"{then:.3g}", f"{now / then:.2f}")
+        with _side(ROOT) as ours, _side(Path(folder)) as released:
+            yield ours, released
+
+
+def main(words: list[str] | None = None) -> None:
+    header("route", "request", "CPU seconds", f"`{RELEASE}`", "ratio")
+    with both_sides() as (ours, released):
+        for route, name, build in cases():
+            if words and not any(word in f"{route} {name}" for word in words):
+                continue
+            request, turns = build(), list[tuple[float, float]]()
+            while len(turns) < LEAST_TURNS or np.sum(turns) < 2 * SECONDS_A_SIDE:
+                turns.append((ours(route, request).seconds, released(route, request).seconds))
+            now, then = np.min(turns, axis=0)
+            row(f"`/{route}`", name, f"{now:.3g}", f"{then:.3g}", f"{now / then:.2f}")
 
 
 if __name__ == "__main__":

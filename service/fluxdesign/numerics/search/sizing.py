@@ -70,10 +70,14 @@ class PowerLaw:
         self.short, self.enough = 0, most + 1
         """The largest size that fell short, and the smallest that need not be passed."""
 
+    def _slack(self, size: int) -> float:
+        """What the stations achieve cannot be spared, so only the new points' share of the slack counts."""
+        return self.pace.slack * size / max(size + self.stations, 1)
+
     @property
     def settled(self) -> bool:
         best = self.trials.get(self.enough)
-        if best and 1 - self.pace.slack < best.shortfall <= 1:
+        if best and 1 - self._slack(self.enough) < best.shortfall <= 1:
             return True
         close = self.pace.close_share * self.enough if self.enough <= self.most else 0
         return self.enough - self.short <= max(close, 1)
@@ -123,8 +127,8 @@ class PowerLaw:
 
     def _crossing(self) -> float | None:
         """The size at which the secant meets the middle of the slack, which is likeliest to settle it."""
-        nearest = self._nearest_first()
-        return self.implied(nearest[0], self.trials[nearest[0]], self.pace.slack / 2) if nearest else None
+        size = next(iter(self._nearest_first()), None)
+        return None if size is None else self.implied(size, self.trials[size], self._slack(size) / 2)
 
     def propose(self) -> int:
         crossing, bracketed = self._crossing(), self.enough <= self.most

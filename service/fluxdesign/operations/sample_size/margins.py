@@ -70,8 +70,8 @@ class MarginJudge(Judge):
     criterion = Criterion.BLOCK_MSPE
     tolerance = 0.02
     """A better plan changes a settled size only if it saves more than this share of the points."""
-    sees_refinement = True
-    """Whether the judge can tell the 1 % or so that a few steps from evenly spread points gain."""
+    most_refined = 512
+    """At quick effort more points stay evenly spread, since a search has too few nodes for each of them."""
 
     def __init__(self, planner: Planner, margin: float, level: float) -> None:
         super().__init__(planner)

@@ -109,9 +109,8 @@ class MarginPlanner:
         if is_sure := settled.usable and judge.trusts_even_points(settled.size, refinable):
             announce()
         is_quick, start = budget.effort <= EFFORTS["quick"], SPREAD_BY
-        if is_quick and is_sure and refinable and not judge.sees_refinement:
-            return Sizing.at(settled.size, settled.trials)
-        if is_quick or not is_sure:
+        is_finished = is_quick and is_sure and refinable and settled.size > judge.most_refined
+        if (is_quick or not is_sure) and not is_finished:
             start = PLANNED_BY if is_quick else QUICK_BY
             stage = replace(budget.stage(SPREAD_BY, start), effort=EFFORTS["quick"])
             settled = settled.improved(self._quickly, judge.roughly, stage, judge.tolerance)

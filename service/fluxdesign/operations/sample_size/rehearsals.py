@@ -185,11 +185,14 @@ class MarginRehearsal(ABC):
 class DrawnRehearsal(MarginRehearsal):
     """With the design-based estimate of a probability sample."""
 
+    most_points = 4096
+
     def __init__(self, prospect: Prospect, target: Target, balanced: bool) -> None:
         super().__init__(prospect, target)
         self.balanced = balanced
-        # The time goes with the cube of the points, and a pilot's many covariances each take it.
-        self.most_points = 4096 if prospect.factorisations == 1 else 2048
+        if prospect.factorisations > 1:
+            # The time goes with the cube of the points, and a pilot's many covariances each take it.
+            self.most_points //= 2
 
     def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         return list(map(self._design_based(pieces, self.balanced), scenarios))

@@ -27,7 +27,8 @@ class RelativeJudge(MarginJudge):
 
     tolerance = 0.12
     """The rehearsals of two equally good designs seldom differ by this share of the points."""
-    sees_refinement = False
+    most_refined = 0
+    """A rehearsal cannot tell the 1 % or so that a few steps gain."""
 
     def __init__(self, planner: Planner, request: SampleSizeRequest) -> None:
         self.prospect = read_prospect(request, planner)
