@@ -1,22 +1,30 @@
-"""The free-point search against the best values known, and the cost of a gradient."""
+"""The free-point search against the best designs known, and the cost of a gradient.
 
+`python -m benchmarks.records store` also stores any design that beats its record.
+"""
+
+import sys
+import time
 from functools import partial
 
 import numpy as np
 
-from benchmarks.report import header, median_seconds, row, timed
+from benchmarks.report import header, median_seconds, row
+from fluxdesign import runtime
 from fluxdesign.numerics.criteria import CRITERIA
 from tests.support.models import box, model_of
-from tests.support.records import RECORDS, Record
-from tests.support.requests import answer, value
+from tests.support.records import RECORDS, Record, store
+from tests.support.requests import answer
 
-SEEDS = {"quick": 5, "standard": 5, "thorough": 1}
+SEEDS = {"quick": 5, "standard": 5}
 
 
-def worst_run(record: Record, effort: str) -> str:
-    runs = [timed(partial(answer, "optimize", record.request(effort, seed))) for seed in range(SEEDS[effort])]
-    efficiency = min(record.efficiency(value(result, record.criterion)) for result, _ in runs)
-    return f"{efficiency:.3%} in {max(seconds for _, seconds in runs):.2f} s"
+def run(record: Record, effort: str, seed: int) -> tuple[Record, float]:
+    """The design that a request finds, as a record, and its CPU seconds."""
+    started = time.process_time()
+    design = answer("optimize", record.request(effort, seed))["design"]["points"]
+    seconds = time.process_time() - started
+    return record.holding(design), seconds
 
 
 def gradients() -> None:
@@ -30,8 +38,25 @@ def gradients() -> None:
         row(f"`{name}`", f"{1e3 * alone:.2f} ms", f"{1e3 * both:.2f} ms", f"{both / alone:.1f}")
 
 
-def main() -> None:
+def main(storing: bool = False) -> None:
+    """To store, it also searches at thorough effort, from a seed of the clock's."""
     gradients()
     header("case", "record", *SEEDS)
+    best = dict(RECORDS)
     for name, record in RECORDS.items():
-        row(name, record.value, *(worst_run(record, effort) for effort in SEEDS))
+        cells, found = [], [record]
+        for effort, count in SEEDS.items():
+            designs, seconds = zip(*(run(record, effort, seed) for seed in range(count)), strict=True)
+            worst = min(record.efficiency(design.value) for design in designs)
+            cells.append(f"{100 * worst:.2f} % in {np.median(seconds):.1f} s")
+            found += designs
+        row(name, f"{record.value:.7g}", *cells)
+        if storing:
+            found.append(run(record, "thorough", int(time.time()))[0])
+            best[name] = max(found, key=lambda design: record.efficiency(design.value))
+            store(best)
+
+
+if __name__ == "__main__":
+    runtime.tune()
+    main(storing=sys.argv[1:] == ["store"])

@@ -28,6 +28,11 @@ def placed(result):
     return np.array(result["design"]["points"])
 
 
+@pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+def test_a_stored_design_scores_its_record(record):
+    assert record.rescored() == pytest.approx(record.value, rel=1e-8)
+
+
 @pytest.mark.parametrize("name", [name for name in RECORDS if RECORDS[name].size <= 64])
 def test_quick_effort_comes_close_to_the_records(name):
     record = RECORDS[name]

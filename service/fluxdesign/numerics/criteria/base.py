@@ -17,6 +17,7 @@ from fluxdesign.numerics.criteria.score import FAILED, Score
 from fluxdesign.numerics.geometry.designs import Design
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
+from fluxdesign.numerics.kriging.swaps import Swaps
 from fluxdesign.numerics.kriging.updates import Members, Pool, Selection, SelectionCost
 from fluxdesign.numerics.solvers import Solver
 from fluxdesign.numerics.solvers.base import NO_DEMAND, Demand
@@ -132,6 +133,11 @@ class Criterion(Setting, ABC):
         one = self.cost(self.region.probes(size + stations)).plus(work(calls=30))
         return one.times(1 + 2 * size * len(self.scales))
 
+    @property
+    def swaps(self) -> type[Swaps] | None:
+        """What scores many trades of a coordinate between two points at once, where there is a formula."""
+        return None
+
     # Candidates
 
     def selections(self, places: Array, nodes: Array | None) -> Callable[[Members], Selection]:
@@ -173,6 +179,11 @@ class Criterion(Setting, ABC):
         """
         covariance = self.model.covariance
         return self.uses_trend and covariance.least_noise == 0 and not covariance.kernel.rough
+
+    @property
+    def rewards_transects(self) -> bool:
+        """Whether points that share their coordinates can beat a lattice, where the ranges are long."""
+        return False
 
     def equal_spacing_reason(self, pinned_grid: bool) -> str | None:
         """Why equal spacing from corner to corner is optimal among grids or chains, if a theorem says so."""

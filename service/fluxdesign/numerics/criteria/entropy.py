@@ -17,6 +17,7 @@ from fluxdesign.numerics.criteria.kriged import KrigedCriterion, Merit
 from fluxdesign.numerics.criteria.score import Score
 from fluxdesign.numerics.kriging.infill import InfillOutlook
 from fluxdesign.numerics.kriging.setting import Setting
+from fluxdesign.numerics.kriging.swaps import Swaps
 from fluxdesign.numerics.kriging.system import System
 from fluxdesign.numerics.kriging.updates import KrigingSelection
 from fluxdesign.numerics.linalg import log_det_of
@@ -97,6 +98,11 @@ class Entropy(KrigedCriterion):
 
     def merit(self, stations: System | None, nodes: Array | None) -> Merit:
         return _mean_log_det
+
+    @property
+    def swaps(self) -> type[Swaps] | None:
+        covariance = self.model.covariance
+        return Swaps if covariance.separable and not covariance.uneven else None
 
     def infill_gains(self, outlook: InfillOutlook) -> Array:
         return np.log(outlook.places.variances) / outlook.size

@@ -81,6 +81,11 @@ class Imspe(KrigingError):
         error = max(probes.errors.mean() + np.vdot(outlook.inverse, squares), LEAST_ERROR)
         return np.asarray(np.log1p(np.maximum(falls, 0) / (places.variances + outlook.trend_errors) / error))
 
+    @property
+    def rewards_transects(self) -> bool:
+        """Noise hides the small differences along a transect, which are what it is for."""
+        return self.is_markov and self.is_exact_on_box
+
     def equal_spacing_reason(self, pinned_grid: bool) -> str | None:
         # The published proofs cover one and two axes only.
         published = pinned_grid and len(self.scales) <= 2 and self.region.support.box is not None

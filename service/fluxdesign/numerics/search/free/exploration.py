@@ -5,8 +5,10 @@ import numpy as np
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.designs import SLACK, lattice
 from fluxdesign.numerics.search.free import moves
+from fluxdesign.numerics.search.free.annealing import annealed
 from fluxdesign.numerics.search.free.local import LocalSearch, Scored
 from fluxdesign.numerics.search.free.starts import clustered, regular_designs
+from fluxdesign.numerics.search.free.transects import on_transects, suits_transects
 
 # The share of the work for exploring. The rest is for the polish, which has more to do under penalties, and
 # much more when it must undo the noise of the nodes.
@@ -15,6 +17,10 @@ EXPLORING, EXPLORING_WITH_PENALTIES, EXPLORING_ON_NODES = 0.94, 0.85, 0.3
 STARTS_SHARE, FEW_POINTS, STARTS_SHARE_WITH_FEW_POINTS, LEAST_STARTS_SHARE = 0.25, 12, 0.6, 0.02
 # Of the starts' share, what is spent by the end of scoring them, and by the end of their brief ascents.
 SCORED_BY, BRIEF_ASCENTS_BY = 0.2, 0.6
+# Where long ranges of `ou` call for annealing or for transects, those end at this share of the work.
+ORDERED_BY = 0.85
+# Where transects are likely to win, the lattices get this many times less.
+TRANSECTS_DIVISOR = 3
 MOST_STARTS_PER_POINT = 20
 # After this many starts the best is ascended, to have a good design for progress and short time limits.
 FIRST_LOOK = 32
@@ -56,9 +62,10 @@ def explore(local: LocalSearch, informed: list[Array]) -> None:
         else EXPLORING
     )
     share = STARTS_SHARE_WITH_FEW_POINTS if local.size <= FEW_POINTS else STARTS_SHARE
-    share /= max(budget.effort, 1) ** 0.5
+    share /= max(budget.effort, 1) ** 0.5 * (TRANSECTS_DIVISOR if suits_transects(local) else 1)
     while True:
-        basin_hopping(local, successive_halving(local, informed, share), until)
+        current = successive_halving(local, informed, share)
+        basin_hopping(local, on_transects(local, annealed(local, current, ORDERED_BY), ORDERED_BY), until)
         stalled = budget.fraction - local.improved_at > STALLED and local.records
         if stalled or not budget.lasts(until - share / 2):
             return

@@ -124,18 +124,18 @@ class LocalSearch:
 
         return value - stiffness / self.size * excess, gradient
 
-    def _steps(self, start: Array) -> tuple[Array, Indices | None]:
-        """A natural move for each coordinate, and on ridges the groups of coordinates that move as one.
+    def _steps(self, start: Array, tied: bool) -> tuple[Array, Indices | None]:
+        """A natural move for each coordinate and, on ridges or if `tied`, the groups that move as one.
 
-        That is three ranks where each ordering is a basin, and otherwise a third of the points' spacing.
+        The move is three ranks where each ordering is a basin, and otherwise a third of the points' spacing.
         """
         parts = max(self.size / 3, 3) if self.kinked else 3 * self.size ** (1 / len(self.scales))
         even = self.region.sides / parts
-        if not self.learns_correlation and not self.points_merge:
+        if not (self.learns_correlation or self.points_merge or tied):
             return even, None
         room = nearest_distances(start / self.scales, self.fixed / self.scales)
         steps = np.minimum(even, np.minimum(room, 1)[:, None] * self.scales + self.merge_distances)
-        if not self.has_ridges:
+        if not (self.has_ridges or tied):
             return steps, None
         ranks = [np.unique(column, return_inverse=True)[1] for column in start.T]
         ties = np.column_stack(ranks) + self.size * np.arange(len(ranks))
@@ -200,7 +200,9 @@ class LocalSearch:
         )
         return self.constraints.repair(moved, self.budget) if self.constraints.binds else moved
 
-    def ascend(self, start: Array, most: int, rival: float = -math.inf, polish: bool = False) -> Scored:
+    def ascend(
+        self, start: Array, most: int, rival: float = -math.inf, polish: bool = False, tied: bool = False
+    ) -> Scored:
         """At most `most` evaluations, and fewer once the pace shows that it will not pass `rival`."""
         history: list[float] = []
 
@@ -212,7 +214,7 @@ class LocalSearch:
             return hopeless or count >= most or not self.budget.lasts(POLISH_ALLOWANCE if polish else 1)
 
         value, new = -math.inf, np.clip(start, self.region.lower, self.region.upper)
-        steps, ties = self._steps(new)
+        steps, ties = self._steps(new, tied)
         stiffnesses = STIFFNESSES[: None if polish and self.constraints.binds else 1]
         softnesses = self.compound.softnesses[: None if polish else 1]
         # Each stage centres the cells' boxes afresh, so that a point can go on towards its cell's border.
