@@ -220,7 +220,8 @@ def test_what_a_file_lacks_is_said_in_the_pages_words(user):
         assert words in notes
     days = np.trapezoid(np.reshape([row[3] for row in rows[:32]], (4, 8)), dx=10).mean()
     before = next(row for row in user.rows("sums") if row[0] == "before")
-    assert numbers_in(before[2])[0] == pytest.approx(days * 24e-6 * 44.013 / (2 * 14.007), rel=0.001)
+    assert (before[2], "its own period" in user.text("#subtitle")) == ("70", True)
+    assert numbers_in(before[3])[0] == pytest.approx(days * 24e-6 * 44.013 / (2 * 14.007), rel=0.001)
 
     user.page.emulate_media(media="print")
     expect(user.page.locator("#report .note", has_text="No site is named")).to_be_visible()

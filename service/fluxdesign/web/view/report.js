@@ -1,6 +1,6 @@
 // The report that ends a job: its figures, chart, table, methods and every warning, on one printed page.
 
-import { figure, percent } from "../format.js";
+import { figure, percent, quantity } from "../format.js";
 import { button, notesAt } from "./controls.js";
 import { h } from "./dom.js";
 import { heading, scoreCards } from "./results.js";
@@ -19,7 +19,7 @@ export const intervalWords = (level, [low, high], factor = 1) =>
 export const meanFluxScore = (flux, detail) => ({
   id: "flux",
   label: "Mean flux",
-  value: `${figure(flux)} mg/m²/d`,
+  value: quantity(flux, "mg/m²/d"),
   detail,
 });
 
@@ -41,7 +41,8 @@ export function report(read, { title, subtitle, scores, places, chart, table, me
     "article",
     { id: "report" },
     heading(title, subtitle),
-    scoreCards(scores),
+    // A narrow card then breaks before a long unit, and not within it.
+    scoreCards(scores.map((score) => ({ ...score, value: score.value.replace(/\u00a0(?=\p{L})/u, " ") }))),
     notesAt(read, ...places),
     [...new Set(others.map(({ text }) => text))].map((text) =>
       h("p", { class: "on-paper note warning" }, text),

@@ -86,7 +86,7 @@ export function calendarStep(read, credits) {
     result: [
       heading(
         `${counted(times.length, "visit")} to ${counted(all, noun)}`,
-        `${naming} Moving a visit by a day or two does little harm.`,
+        `${all > sites.each ? `Each treatment has ${sites.each}. ` : ""}${naming} Moving a visit by a day or two does little harm.`,
       ),
       notesAt(read, "calendar", "draw"),
       table("visits", ["Visit", "Day", "Start near"], rows),

@@ -58,6 +58,25 @@ function creditScores(result, { co2e, credited, deduction, percent: share, treat
   ];
 }
 
+/** Among many treatments with no control, none comes first.
+ * @param {Result} result @param {Api["GroupEmission"][]} groups @returns {Score[]} */
+function extremeScores(result, groups) {
+  const rising = groups.toSorted((a, b) => a.per_area.value - b.per_area.value);
+  const [lowest, highest] = [rising[0], rising[rising.length - 1]];
+  return [
+    ...card(result, "lowest", `Lowest: ${nameOf(lowest)}`, lowest.per_area, "g/m²"),
+    ...card(result, "highest", `Highest: ${nameOf(highest)}`, highest.per_area, "g/m²"),
+    meanFluxScore(
+      meanFlux(highest.per_area, highest.days),
+      `Of ${GASES[result.gas].formula}, in ${nameOf(highest)}`,
+    ),
+  ];
+}
+
+/** @param {Api["GroupEmission"][]} groups */
+const periodsDiffer = (groups) =>
+  new Set(groups.map(({ start, end }) => start.slice(0, 10) + end.slice(0, 10))).size > 1;
+
 /** @param {Result} result @param {Api["GroupEmission"][]} groups @param {boolean} credits @returns {Score[]} */
 function scores(result, groups, credits) {
   const [first] = groups;
@@ -74,6 +93,7 @@ function scores(result, groups, credits) {
       flux,
     ];
   }
+  if (groups.length > MOST_CARDS && !result.reductions.length) return extremeScores(result, groups);
   const [only] = result.reductions.length === 1 ? result.reductions : [];
   if (only && credits) return [...creditScores(result, only), flux];
   const sums = groups
@@ -87,10 +107,12 @@ function scores(result, groups, credits) {
 
 /** @param {Result} result @param {Api["GroupEmission"][]} groups @param {string} noun */
 function sumTable({ area: ground, gas }, groups, noun) {
+  const showsDays = periodsDiffer(groups);
   /** @param {string} name @param {number} sites @param {Api["StratumEmission"] | Api["GroupEmission"]} figures @param {number} days */
   const cells = (name, sites, { per_area, total, co2e }, days) => [
     name,
     `${sites}`,
+    ...(showsDays ? [figure(days)] : []),
     withInterval(per_area),
     figure(per_area.sampling_error),
     figure(meanFlux(per_area, days)),
@@ -111,7 +133,11 @@ function sumTable({ area: ground, gas }, groups, noun) {
     })),
   ]);
   const totals = ground ? [`${GASES[gas].formula} (kg)`, "CO₂e (t)"] : [];
-  return table("sums", ["", noun, "Sum (g/m²)", "Sampling error", "Mean (mg/m²/d)", ...totals], rows);
+  return table(
+    "sums",
+    ["", noun, ...(showsDays ? ["Days"] : []), "Sum (g/m²)", "Sampling error", "Mean (mg/m²/d)", ...totals],
+    rows,
+  );
 }
 
 /** @param {Result} result */
@@ -196,7 +222,7 @@ export function sumReport(
   const verdict = result.reliable ? "" : " The data cannot support every interval, as the warnings explain.";
   return report(read, {
     title: result.reliable ? subject : `${subject}: only a rough figure`,
-    subtitle: `${basis.filter(Boolean).join(", ")}.${verdict}`,
+    subtitle: `${basis.filter(Boolean).join(", ")}.${periodsDiffer(groups) ? " Each treatment has its own period within those dates." : ""}${verdict}`,
     scores: scores(result, groups, credits),
     places: ["sum"],
     chart: courseChart(result, readings ?? [], gas),
