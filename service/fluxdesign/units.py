@@ -53,7 +53,7 @@ _SPELLINGS = {
 _ANY_UNIT = re.compile(
     r"[(\[][^()\[\]]*[)\]]|\(.*\)|[kcmµμn]?m|ft|deg(rees?)?( ?[cfen])?|°[cfen]?|k|pp[mbt]v?|%|‰|#"
     r"|[hk]?pa|mbar|torr|m?v|[mk]?g|s|secs|nsecs|unitless|dimensionless|hh:mm(:ss)?|([ymd]{2,4}[-/.]){2}[ymd]{2,4}.*"
-    r"|([a-zµμ]+|1) ?(/|.*[-⁻^][12¹²]).*",
+    r"|1/[a-z]+|[a-zµμ]+ ?(/|.*[-⁻^][12¹²]).*",
     re.IGNORECASE,
 )
 

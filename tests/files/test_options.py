@@ -79,3 +79,30 @@ def test_the_unit_in_a_header(header, unit, flux):
 def test_a_row_of_units():
     found = table("x,N2O-N\nm,ug/m2/h\n1.5,2.5\n", columns="n2o-n")
     assert (found["units"], found["flux_units"]) == ({"n2o-n": "ug/m2/h"}, {"n2o-n": "ug N2O-N/m2/h"})
+
+
+@pytest.mark.parametrize(
+    "codes_used", [[-9999, -777777, -999], [-99.9, -5555, 9999, -1e30], [-999, -9998, -6666]]
+)
+def test_gap_codes_do_not_hide_each_other(codes_used):
+    values = [3.2, 4.4, 2.9, 5.1]
+    found = table("x,flux\n" + "".join(f"1,{value}\n" for value in values + codes_used), columns="flux")
+    assert found["rows"] == [[value] for value in values]
+
+
+def test_an_unknown_code_hides_none_and_is_pointed_out():
+    found = table("flux\n3.2\n4.4\n2.9\n-999\n-123456\n")
+    assert found["lines"] == [2, 3, 4, 6]
+    assert "line 6" in said(found, "suspicious_value")
+
+
+@pytest.mark.parametrize("cell", ["(8,7)", "8,7-"])
+def test_an_accountant_s_negative(cell):
+    found = table(f"x;flux\n1;2,5\n2;{cell}\n3;4\n")
+    assert (found["rows"][1], codes(found)) == ([2, -8.7], ["assumed_sign"])
+    assert table(f"x;flux\n1;-2,5\n2;{cell}\n3;4\n")["lines"] == [2, 4]
+
+
+def test_a_percentage_in_text_is_read_as_shown():
+    found = table("x,SOC\n1,3.4%\n2,12 %\n", columns="SOC")
+    assert (found["rows"], codes(found)) == ([[3.4], [12]], ["percent_values"])

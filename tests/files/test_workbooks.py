@@ -1,10 +1,12 @@
 """Workbooks and archives."""
 
 import gzip
+import io
 import re
 import struct
 import zipfile
 
+import openpyxl
 import pytest
 
 from fluxdesign.limits import Limits
@@ -21,7 +23,7 @@ def edited(content, pattern, replacement):
     return zipped({name: re.sub(pattern, replacement, member) for name, member in members.items()})
 
 
-def xls(rows):
+def xls(rows, percent_column=None, hidden_row=None):
     """A BIFF8 workbook of one sheet, in the least compound file that can hold it."""
 
     def record(kind, content=b""):
@@ -31,13 +33,21 @@ def xls(rows):
         return record(0x809, struct.pack("<HH12x", 0x600, kind))
 
     def cell(line, column, value):
-        place = struct.pack("<HHH", line, column, 0)
+        place = struct.pack("<HHH", line, column, column == percent_column)
         if isinstance(value, str):
             return record(0x204, place + struct.pack("<HB", len(value), 0) + value.encode("latin-1"))
         return record(0x203, place + struct.pack("<d", value))
 
     cells = b"".join(cell(line, *own) for line, row in enumerate(rows) for own in enumerate(row))
-    book = start(5) + record(0x85, struct.pack("<IHBB4s", 40, 0, 4, 0, b"Data")) + record(0xA)
+    styles = b"".join(record(0xE0, struct.pack("<HH16x", 0, form)) for form in (0, 10) if percent_column)
+    if hidden_row:
+        cells = record(0x208, struct.pack("<4H4xI", hidden_row, 0, 0, 255, 0x20)) + cells
+    book = (
+        start(5)
+        + styles
+        + record(0x85, struct.pack("<IHBB4s", 40 + len(styles), 0, 4, 0, b"Data"))
+        + record(0xA)
+    )
     stream = (book + start(0x10) + cells + record(0xA)).ljust(4096, b"\0")
 
     def entry(name, kind, child, sector, size):
@@ -206,3 +216,84 @@ def test_an_archive_that_understates_its_size_is_not_unpacked(method):
     assert "damaged" in refused(bytes(content)).detail
     struct.pack_into("<H", content, content.index(b"PK\x01\x02") + 10, 98)
     assert "rare compression" in refused(bytes(content)).detail
+
+
+def styled(rows, formats, hidden=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for place, number_format in formats.items():
+        book.active[place].number_format = number_format
+    for line in hidden:
+        book.active.row_dimensions[line].hidden = True
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def ods_row(*cells, attributes=""):
+    """Text, a number, or a cell's attributes and what it shows."""
+    written = {str: 'office:value-type="string"', float: 'office:value-type="float" office:value="{}"'}
+    parts = [cell if isinstance(cell, tuple) else (written[type(cell)].format(cell), cell) for cell in cells]
+    inner = "".join(
+        f"<table:table-cell {own}><text:p>{text}</text:p></table:table-cell>" for own, text in parts
+    )
+    return f"<table:table-row {attributes}>{inner}</table:table-row>"
+
+
+SHARES = [["x", "SOC"], [1, 0.034], [2, 0.07]]
+PERCENTAGE = 'office:value-type="percentage" office:value="{}"'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        styled(SHARES, {"B2": "0.00%", "B3": "0.0 %;[Red]-0.0 %"}, hidden=[3]),
+        xls(SHARES, percent_column=1, hidden_row=2),
+        ods(
+            ods_row("x", "SOC")
+            + ods_row(1.0, (PERCENTAGE.format(0.034), "3%"))
+            + ods_row(2.0, (PERCENTAGE.format(0.07), "7%"), attributes='table:visibility="filter"')
+        ),
+    ],
+    ids=["xlsx", "xls", "ods"],
+)
+def test_percentages_are_read_as_shown_and_hidden_rows_are_told(content):
+    found = table(content)
+    assert (found["rows"], codes(found)) == ([[1, 3.4], [2, 7]], ["percent_values", "hidden_rows"])
+    assert "line 3" in said(found, "hidden_rows")
+
+
+def test_a_percent_sign_that_is_only_text_multiplies_nothing():
+    found = table(styled(SHARES, {"B2": '0.0" %"', "B3": r"0.0\%"}))
+    assert (found["rows"], found["warnings"]) == (SHARES[1:], [])
+
+
+@pytest.mark.parametrize("shown", ["#DIV/0!", "#WERT!", "Err:502"])
+def test_an_error_that_is_stored_as_zero_is_no_number(shown):
+    error = 'table:formula="of:=1/0" office:value-type="float" office:value="0"', shown
+    found = table(ods(ods_row("x", "flux") + ods_row(1.0, 0.0) + ods_row(2.0, error) + ods_row(3.0, 4.0)))
+    assert found["rows"] == [[1, 0], [3, 4]]
+    assert shown in said(found, "skipped_row")
+
+
+def test_a_label_that_is_merged_downwards_in_ods():
+    merged = 'office:value-type="string" table:number-rows-spanned="2"', "Elm"
+    covered = ods_row(2.5).replace("<table:table-cell", "<table:covered-table-cell/><table:table-cell")
+    assert table(ods(ods_row("lake", "flux") + ods_row(merged, 1.5) + covered), where="lake=Elm")[
+        "lines"
+    ] == [2, 3]
+
+
+def test_strict_xlsx():
+    usual = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    assert (
+        table(edited(workbook(Data=[HEADER, *ROWS]), usual, rb"http://purl.oclc.org/ooxml/\1/"))["rows"]
+        == ROWS
+    )
+
+
+@pytest.mark.parametrize(
+    "cover", [[["Samples:", 4], ["Job:", "K-17"]], [["Report"], ["Year", 2024], ["Plots", 4]]]
+)
+def test_a_cover_sheet_is_passed_over(cover):
+    assert table(workbook(Cover=cover, Data=[HEADER, *ROWS]))["rows"] == ROWS

@@ -19,6 +19,8 @@ CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"),
     *("cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"),
 ]
+# So many bytes on each side of a fault show whether the rest is UTF-8.
+JUDGED_BYTES = 5_000_000
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,20})""")
 
 
@@ -33,17 +35,17 @@ def code_page(name: str) -> str | None:
     return None
 
 
-def _legacy_text(content: bytes, wanted: list[str]) -> tuple[str, list[Notice]]:
+def _legacy_text(content: bytes, first: int, wanted: list[str]) -> tuple[str, list[Notice]]:
+    """`first` is the place of the first byte that is not UTF-8."""
     declared = _XML_ENCODING.match(content)
     if declared and (page := code_page(declared[1].decode())):
         return content.decode(page, "replace"), []
-    mended = content.decode("utf-8", "replace")
-    damaged = mended.count("\ufffd")
+    nearby = content[max(first - JUDGED_BYTES, 0) : first + JUDGED_BYTES].decode("utf-8", "replace")
     # Text in a code page is next to never valid UTF-8 by chance.
-    if len(mended) - len(mended.encode("ascii", "ignore")) >= 3 * damaged:
-        line = mended.count("\n", 0, mended.index("\ufffd")) + 1
+    if len(nearby) - len(nearby.encode("ascii", "ignore")) >= 3 * nearby.count("\ufffd"):
+        line = content.count(b"\n", 0, first) + 1
         message = f"The file is UTF-8 but for some bytes, first on line {line}, which were read as \ufffd."
-        return mended, [Notice(code="assumed_encoding", message=message)]
+        return content.decode("utf-8", "replace"), [Notice(code="assumed_encoding", message=message)]
     # Digits are the same in every code page, so the choice only affects names and labels.
     heads = ((page, key(content[:100_000].decode(page, "replace"))) for page in CODE_PAGES)
     page = next((page for page, head in heads if all(key(name) in head for name in wanted)), CODE_PAGES[0])
@@ -70,7 +72,7 @@ def decode(content: bytes, wanted: list[str]) -> tuple[str, list[Notice]]:
                 f"{error.start}. Save it again as CSV UTF-8."
             )
             raise InputError("unreadable_file", detail) from None
-        text, notices = _legacy_text(content, wanted)
+        text, notices = _legacy_text(content, error.start, wanted)
     text = text.rstrip("\x1a\x00").lstrip("\ufeff")
     if len(re.findall(r"[\x00-\x08]", text[:4000])) > max(len(text[:4000]) / 100, 2):
         raise InputError(

@@ -261,7 +261,7 @@ def choose(
     candidates = parts if name is None else _named(parts, name, parameter)
     best: tuple[float, Part, Content] | None = None
     levels: list[tuple[Part, float]] = []
-    failure = None
+    failure = minor = None
     for part in candidates:
         if best and best[0] == FITS and part.size > CHEAP_BYTES:
             levels.append((part, FITS))
@@ -269,14 +269,18 @@ def choose(
         try:
             content = part.read()
         except InputError as error:
-            if not (best and (best[0] == FITS or (best[0] and part.aside))):
-                failure = failure or InputError(error.code, f"{part.name}: {error.detail}".removeprefix(": "))
+            refusal = InputError(error.code, f"{part.name}: {error.detail}".removeprefix(": "))
+            if part.aside:
+                minor = minor or refusal
+            elif not (best and best[0] == FITS):
+                failure = failure or refusal
             levels.append((part, 0 if part.aside else FITS))
             continue
         level = fitness(content) if len(candidates) > 1 else FITS
         levels.append((part, level))
         if best is None or level > best[0]:
             best = level, part, content
+    failure = failure or (None if best and best[0] else minor)
     if failure and (best is None or best[0] < FITS or failure.code == "limit_exceeded"):
         raise failure
     assert best is not None

@@ -14,6 +14,7 @@ from fluxdesign.wording import numbered
 from fluxdesign_schemas.base import Notice
 
 ROW_NAMES = "row name"
+REPEATED = "it repeats the header"
 # Blocks are joined up to this many columns, as each new one lengthens all the rows above it.
 MOST_JOINED = 100
 
@@ -77,7 +78,9 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
     header = [key(text_of(cell)) for cell in reading.names[: first.filled()]]
     repeats: dict[tuple[str, ...], list[int] | None] = {tuple(header): None}
     keyed_data = all(":" in text_of(row.cells[0]) for row in reading.records)
-    record, probe, previous, places, foreign = None, 0, 0, None, False
+    # The latest record and a column of its numbers, and the columns of its block if they are in another order.
+    record, probe, places = None, 0, None
+    previous, started, foreign = 0, False, False
     for at, row in enumerate(rows):
         reason, after_gap, previous = None, row.line > previous + 1, row.line
         if sheet.is_comment(row):
@@ -88,10 +91,15 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
         elif row.cells[0] != first.at(0) and is_number(row.at(probe)):
             record = row
         elif header and (keys := tuple(key(text_of(cell)) for cell in row.cells[: row.filled()])) in repeats:
-            reason, record, places, foreign = "it repeats the header", None, repeats[keys], False
+            reason, record, places, foreign = REPEATED, None, repeats[keys], False
         elif "n" in (pattern := pattern_of(row.cells)):
             record, probe = row, pattern.rindex("n")
-        elif header and not record and are_units(row.cells):
+        elif (
+            header
+            and not started
+            and are_units(row.cells)
+            and not resembles_a_record(row.cells[:1], rows[at + 1 : at + 2])
+        ):
             reason = "it holds units"
             frame.units = _units(row, reading.row_names) | frame.units
         elif _is_remark(row, len(frame.names.own)):
@@ -106,9 +114,11 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
             if _heads_a_table(row, record, header, apart):
                 places = None if reading.row_names else _join(frame, header, row)
                 if not (foreign := places is None):
-                    reason, record, repeats[keys] = "it repeats the header", None, places
+                    reason, record, repeats[keys] = REPEATED, None, places
         if foreign:
             reason = "another table starts, with other columns; ask for those, or send it by itself"
+            frame.foreign_lines.append(row.line)
+        started = reason != REPEATED and (started or not reason)
         if reason:
             frame.skips.add(row.line, reason)
         elif places and places != sorted(places):

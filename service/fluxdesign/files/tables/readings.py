@@ -3,6 +3,7 @@
 This module only proposes. All weighing is in scoring.py.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -113,9 +114,13 @@ def readings_of(sheet: Sheet, hints: LayoutHints) -> Iterator[Reading]:
         headers = [row for row in sheet.rows if row.line == hints.header]
     else:
         headers = logger_header(sheet.rows) or _possible_headers(sheet, records, hints.wanted)
+    wordy = [row.line for row in rows if re.fullmatch("tt+-*", pattern_of(row.cells))]
     # Of two that score alike, the nearer to the data comes first and wins.
     for header in sorted((row for row in headers if row.line <= sheet.top), reverse=bool(records)):
         below = list(islice((row for row in records or rows if row.line > header.line), NEAREST_ROWS))
+        # They end where another header may begin another block.
+        end = next((line for line in wordy if records and below and line > below[0].line), math.inf)
+        below = [row for row in below if row.line < end]
         yield from _under(header, below, sheet.delimiter, hints)
     if not hints.header and (records or (rows and hints.header == 0)):
         spaced = sheet.delimiter in SPACED

@@ -50,7 +50,7 @@ CUT_AT: dict[str | None, float] = {GAPS: 0.87, BLANKS: 0.85}
 ROW_CREDIT = {Fit.SHORT: 0.85, Fit.RECUT: 0.72, Fit.LONG: 0.4}
 # Where blanks only align the cells, a row with one too few or too many does not say which.
 UNALIGNED = 0.6
-CROWDED, NO_NUMBERS = 0.55, 0.2
+ANOTHER_TABLE, CROWDED, NO_NUMBERS = 0.6, 0.55, 0.2
 # A line weighs this much without any digit, so that a table of words has a best reading too.
 WORDS_WEIGHT = 0.1
 # A reading with the wanted names beats any without, if its best row earns this much.
@@ -64,7 +64,7 @@ _MORE_TRUSTED = {",": re.compile(r"[\t;|]")} | dict.fromkeys(SPACED, re.compile(
 
 def line_weight(text: str) -> float:
     """By its runs of digits, so that a record counts for more than a title."""
-    return len(re.findall(r"\d+", text[:2000])) + WORDS_WEIGHT
+    return len(re.findall(r"\d+", text[:2000])) + WORDS_WEIGHT * bool(re.search(r"\w", text[:2000]))
 
 
 def _is_crowded(row: Row, delimiter: str | None) -> bool:
@@ -169,8 +169,9 @@ def _doubts_of_place(header: Row, reading: Reading, sheet: Sheet) -> Iterator[fl
     if record.line < header.line:
         # Of two tables the first is meant, unless it is the narrower, as a preamble is.
         above = (row.cells for row in rows if row.line < record.line and len(row.cells) <= len(record.cells))
-        breadths = [len(set(filter(is_name, cells))) for cells in [reading.names, *above]]
-        yield LAST_RESORT if max(breadths[1:], default=0) >= breadths[0] else LIKELY
+        names, *earlier = (set(filter(is_name, cells)) for cells in [reading.names, *above])
+        is_second = any(len(own) >= len(names) or (len(own) > 1 and own < names) for own in earlier)
+        yield LAST_RESORT if is_second else LIKELY
 
 
 def _plausibility(reading: Reading, sheet: Sheet, hints: LayoutHints) -> float:
@@ -178,6 +179,8 @@ def _plausibility(reading: Reading, sheet: Sheet, hints: LayoutHints) -> float:
     if reading.header is None:
         return NO_HEADER
     doubts = [*_doubts_of_names(reading), *_doubts_of_place(reading.header, reading, sheet)]
+    if hints.header:
+        doubts = [max(math.prod(doubts), LIKELY)]
     if hints.row_names is None:
         doubts += _doubts_of_alignment(reading, sheet.delimiter)
     return math.prod(doubts)
@@ -200,9 +203,11 @@ def _credits(frame: NamedTable) -> Iterator[tuple[int, float]]:
                 credit *= UNUSUAL
             if is_list:
                 credit *= UNUSUAL
-            elif "n" not in pattern:
+            elif "n" not in pattern and (fit or "-" not in pattern):
                 # Any text at all is one column of words, so there its digits count for nothing.
-                credit *= NO_NUMBERS * (WORDS_WEIGHT / line_weight(row.text) if is_column else 1)
+                credit *= NO_NUMBERS * (
+                    WORDS_WEIGHT / max(line_weight(row.text), WORDS_WEIGHT) if is_column else 1
+                )
         yield row.line, credit
 
 
@@ -230,6 +235,7 @@ def _scored(
     frame = lay_out(sheet, reading)
     credits = dict(_credits(frame))
     best_row = max(credits.values(), default=LAST_RESORT)
+    credits |= dict.fromkeys(frame.foreign_lines, best_row * ANOTHER_TABLE)
     if reading.header:
         # A header's own numbers count as a record's would, lest a row of years be worth more as data.
         kinds = pattern_of(reading.names[1:]) or "t"

@@ -158,6 +158,8 @@ class NamedTable:
     units: dict[int, str] = field(default_factory=dict)
     """Those that the file gives apart from the names."""
     ragged: dict[int, Fit | None] = field(default_factory=dict)
+    foreign_lines: list[int] = field(default_factory=list)
+    """Those of later tables, under other names."""
     summaries: set[int] = field(default_factory=set)
     """The lines that the format itself marks as summaries, in their first cell."""
     hidden_lines: set[int] = field(default_factory=set)

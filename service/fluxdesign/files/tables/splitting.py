@@ -18,7 +18,7 @@ SPACED = (BLANKS, GAPS)
 # In order of trust: a tab is never part of a number, a comma may be, and spaces are in any prose.
 DELIMITERS = dict(zip(Delimiter, ["\t", ";", "|", ",", BLANKS, GAPS], strict=True))
 # Each column takes its own time and memory, however few rows there are.
-MOST_COLUMNS = 100_000
+MOST_COLUMNS, LONGEST_LINE = 100_000, 10_000_000
 
 _QUOTED = r'"(?:[^"\\]|\\.|"")*+"(?![^ \t])'
 # The spaces in 6.6 ± 0.2, 2.1 × 10^-15 and 52° 10' 30" N do not end a cell.
@@ -39,14 +39,23 @@ def tokens(line: str, delimiter: str) -> list[re.Match[str]]:
     return list(_TOKENS[delimiter].finditer(line))
 
 
-def check_width(line: str, delimiter: str) -> None:
-    """Count a long line's cells, no further than the limit, before any is made."""
-    cell = _TOKENS.get(delimiter) or re.compile(
-        rf'(?:"[^"]*+"|[^"{re.escape(delimiter)}]++|")*+{re.escape(delimiter)}?'
-    )
-    if len(line) > MOST_COLUMNS and next(itertools.islice(cell.finditer(line), MOST_COLUMNS, None), None):
-        detail = f"A line has more than {MOST_COLUMNS:,} cells. Send a table with a row for each point."
+def check_width(line: str) -> None:
+    """Count a long line's cells, before any is made. A polygon in well-known text is only one."""
+    if len(line) <= MOST_COLUMNS:
+        return
+    bare = re.sub(r'"[^"]*"|(?i:polygon)[ ZM]*\([^\t;|]*', "", line) if len(line) <= LONGEST_LINE else None
+    if bare is None or max(len(bare.split()), *map(bare.count, ",;|\t")) >= MOST_COLUMNS:
+        detail = (
+            f"A line has more than {MOST_COLUMNS:,} cells or {LONGEST_LINE:,} characters. Send a table "
+            "with a row for each point."
+        )
         raise InputError("limit_exceeded", detail)
+
+
+def count_cells(lines: list[str], delimiter: str) -> int:
+    if delimiter in SPACED:
+        return sum(len(line.split()) for line in lines)
+    return sum(line.count(delimiter) + 1 for line in lines if line.lstrip(delimiter))
 
 
 def _spaced_cells(line: str, delimiter: str) -> list[Cell]:
@@ -94,8 +103,6 @@ def split_rows(lines: Iterable[str], delimiter: str, first_line: int = 1) -> Ite
     rest, number = iter(lines), first_line
     for line in rest:
         taken = 1
-        if len(line) > MOST_COLUMNS:
-            check_width(line, delimiter)
         if delimiter in SPACED:
             cells = _spaced_cells(line, delimiter)
         else:

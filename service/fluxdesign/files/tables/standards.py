@@ -8,7 +8,7 @@ from fluxdesign.errors import InputError
 from fluxdesign.files.selection import Names, key
 from fluxdesign.files.tables.cells import is_censored, is_number, is_text, pattern_of, text_of
 from fluxdesign.files.tables.sheet import NamedTable, Row, check_memory
-from fluxdesign.files.tables.splitting import BLANKS, split_line, split_rows
+from fluxdesign.files.tables.splitting import BLANKS, count_cells, split_line, split_rows
 from fluxdesign.limits import Limits
 from fluxdesign_schemas.base import Notice
 
@@ -29,12 +29,12 @@ def logger_header(rows: list[Row]) -> list[Row]:
 def _fill(frame: NamedTable, lines: list[str], start: int, limits: Limits) -> NamedTable:
     """Read the records from the line with index `start`. They may all run over several lines."""
     width = len(frame.names.own)
-    check_memory(min(sum(map(len, lines)) / 2, width * len(lines)), limits)
     first = next((line for line in lines[start:] if line.strip()), "")
     counts = {own: sum(map(is_number, split_line(first, own))) for own in (",", ";", BLANKS)}
     frame.delimiter = next(
         (own for own in counts if counts[own] == width), max(reversed(counts), key=counts.__getitem__)
     )
+    check_memory(count_cells(lines, frame.delimiter), limits)
     rows = [
         row._replace(cells=row.cells[: max(row.filled(), width)])
         for row in split_rows(lines[start:], frame.delimiter, start + 1)

@@ -24,10 +24,12 @@ from fluxdesign.files.tables.sheet import (
     check_memory,
 )
 from fluxdesign.files.tables.splitting import (
+    BLANKS,
     DELIMITERS,
     MOST_COLUMNS,
     SPACED,
     check_width,
+    count_cells,
     split_rows,
 )
 from fluxdesign.files.tables.standards import read_geo_eas, read_icartt
@@ -90,31 +92,26 @@ def _finish(sheet: Sheet, best: Scored, notices: list[Notice], hints: LayoutHint
     return frame
 
 
-def _check_size(text: str, lines: int, best: Scored, hints: LayoutHints, limits: Limits) -> None:
+def _check_size(lines: list[str], sample: NamedTable, hints: LayoutHints, limits: Limits) -> None:
     """Before any but the sampled lines are cut into cells."""
-    rows = best.frame.rows
-    if best.sheet.delimiter in SPACED:
-        # Blanks come in runs, so the sample says how many characters a cell takes.
-        cells = text.count(" ") + text.count("\t") + lines
-        cells = min(
-            cells,
-            len(text) * sum(len(row.cells) for row in rows) // (sum(len(row.text) + 1 for row in rows) or 1),
-        )
-    else:
-        cells = text.count(best.sheet.delimiter or "") + lines
-    patterns = "".join(pattern_of(row.cells) for row in rows)
-    if hints.reads_all and patterns:
-        size = cells * patterns.count("n") / len(patterns) / CELLS_PER_POINT
+    if hints.reads_all and sample.rows:
+        numbers = sum(pattern_of(row.cells).count("n") for row in sample.rows) / len(sample.rows)
+        size = numbers * sum(bool(line.lstrip(",;|\t ")) for line in lines) / CELLS_PER_POINT
         limits.check("max_points", size, f"rows of {CELLS_PER_POINT} numbers", "Ask for fewer columns", "")
-    check_memory(cells, limits)
+    if sample.delimiter in SPACED:
+        check_memory(count_cells(lines, BLANKS), limits)
 
 
 def read_text(text: str, hints: LayoutHints, limits: Limits) -> NamedTable:
     limits.check("max_points", text.count("\n") - 1, "rows", "Send a smaller file", "")
     lines, delimiters = text.split("\n"), list(DELIMITERS.values())
-    longest = max(lines, key=len)
-    may_declare = hints.header is None and len(longest) < 10 * MOST_COLUMNS
-    if may_declare and (declared := read_icartt(lines, limits) or read_geo_eas(lines, hints.wanted, limits)):
+    for line in lines if max(map(len, lines)) > MOST_COLUMNS else []:
+        check_width(line)
+    check_memory(count_cells(lines, max(",;|\t", key=text.count)), limits)
+    declared = hints.header is None and (
+        read_icartt(lines, limits) or read_geo_eas(lines, hints.wanted, limits)
+    )
+    if declared:
         return declared
     if separator := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
         delimiters, lines[0] = [separator[1]], ""
@@ -140,11 +137,7 @@ def read_text(text: str, hints: LayoutHints, limits: Limits) -> NamedTable:
     weights = dict(enumerate(map(line_weight, sample), 1))
     best, notices = best_reading({own: partial(sheet_under, own) for own in delimiters}, weights, hints)
     delimiter = best.sheet.delimiter or ""
-    if len(best.frame.names.own) == 1:
-        # What seems one column may be lines that had too many cells to be tried.
-        for other in delimiters:
-            check_width(longest, other)
-    _check_size(text, len(lines), best, hints, limits)
+    _check_size(lines, best.frame, hints, limits)
     frame = _finish(Sheet(list(split_rows(lines, delimiter)), delimiter), best, notices, hints)
     if text.startswith("LI-8100") and key(frame.names.own[0]) == "type":
         # By its specification, only the records of type 1 are readings. Types 2 to 4 sum them up.

@@ -11,7 +11,7 @@ CSV = "x,y,flux\n" + body()
 FLUXES = [[flux] for _, _, flux in ROWS]
 
 
-def plainly(content, **options):
+def rows_of(content, **options):
     return table(content, **options)["rows"]
 
 
@@ -25,33 +25,33 @@ def plainly(content, **options):
     ],
 )
 def test_a_title_that_looks_like_another_format(title, columns):
-    assert plainly(f"{title}\nx,y,flux\n{body(rows=3 * ROWS)}", columns=columns) == 3 * ROWS
+    assert rows_of(f"{title}\nx,y,flux\n{body(rows=3 * ROWS)}", columns=columns) == 3 * ROWS
 
 
 def test_such_a_title_in_an_archive():
-    assert plainly(zipped({"plots.csv": "{}\n" + CSV, "notes.txt": "Windy."})) == ROWS
+    assert rows_of(zipped({"plots.csv": "{}\n" + CSV, "notes.txt": "Windy."})) == ROWS
 
 
 def test_one_column_that_looks_like_geo_eas():
     assert table("CH4 flux\n2\n<0.1\nbdl\n2.5\n3.5\n")["rows"] == [[2], [2.5], [3.5]]
     doubtful = "CH4 flux\n1\nlost\n2.5\n3.5\n"
     assert "Geo-EAS" in said(table(doubtful), "assumed_columns")
-    assert plainly(doubtful, columns="CH4 flux") == [[1], [2.5], [3.5]]
+    assert rows_of(doubtful, columns="CH4 flux") == [[1], [2.5], [3.5]]
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t"])
 @pytest.mark.parametrize("label", ["# {n}", "#A-{n}", "#{n}.1", "!{n}", "//{n}", "%{n}"])
 def test_labels_that_start_like_comments(label, delimiter):
     text = "plot,x,y,flux\n" + body(label + ",{x},{y},{flux}")
-    assert plainly(text.replace(",", delimiter)) == ROWS
+    assert rows_of(text.replace(",", delimiter)) == ROWS
 
 
 def test_such_labels_in_a_workbook():
-    assert plainly(workbook(data=[["plot", "x", "y", "flux"], *(["# a", *row] for row in ROWS)])) == ROWS
+    assert rows_of(workbook(data=[["plot", "x", "y", "flux"], *(["# a", *row] for row in ROWS)])) == ROWS
 
 
 def test_rows_that_were_commented_out_stay_out():
-    assert plainly("{}\nplot,flux\n# a,1.5\n# b,2.5\n# c,3.5\nd,4.5\n") == [[4.5]]
+    assert rows_of("{}\nplot,flux\n# a,1.5\n# b,2.5\n# c,3.5\nd,4.5\n") == [[4.5]]
 
 
 @pytest.mark.parametrize("level", [-999, -99.9, 32767, 65535, 99999])
@@ -63,7 +63,7 @@ def test_a_quantity_that_stays_at_a_gap_code(level):
 
 @pytest.mark.parametrize("label", ["mean", "Plot {n} mean"])
 def test_rows_that_are_all_means(label):
-    assert plainly("stat,x,y,flux\n" + body(label + ",{x},{y},{flux}") + "checked,,,\n") == ROWS
+    assert rows_of("stat,x,y,flux\n" + body(label + ",{x},{y},{flux}") + "checked,,,\n") == ROWS
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_rows_that_are_all_means(label):
     ],
 )
 def test_the_header_is_the_row_that_was_asked_for(text, columns, rows):
-    assert plainly(text, columns=columns) == rows
+    assert rows_of(text, columns=columns) == rows
 
 
 @pytest.mark.parametrize(("last", "columns"), [("note", None), ("temp", "x,y,flux")])
