@@ -3,13 +3,16 @@
 import csv
 import datetime as dt
 import io
+import json
+from pathlib import Path
 
 import pytest
 
 from tests.support import data
 from tests.support.files import refused, said, table, workbook
-from tests.support.requests import answer, codes
+from tests.support.requests import answer, codes, raw_answer
 
+EXAMPLES = Path(__file__).parents[2] / "examples" / "requests"
 DAY, MORNING, EXACT = "2024-06-23", "2024-06-23T09:30:00", "2024-06-23T09:30:15"
 
 
@@ -216,3 +219,12 @@ def test_janousek_has_its_times_in_parts(public_data):
     assert found["times"] == [
         dt.datetime(*(int(row[own]) for own in parts)).isoformat() for row in data.rows(name)
     ]
+
+
+def test_a_field_sheet_reads_back():
+    request = json.loads((EXAMPLES / "export.schedule.json").read_text())
+    sheet = raw_answer("export", request, format="csv")
+    _, *rows = csv.reader(io.StringIO(sheet.decode("utf-8-sig")))
+    found = table(sheet, columns="flux", time="time", labels="site", gaps="keep")
+    assert (found["times"], found["warnings"]) == ([row[-3] for row in rows], [])
+    assert found["rows"] == [[None]] * len(rows)

@@ -259,11 +259,11 @@ def read_moments(
             texts.get(TimePart.SECOND, [""] * len(moments)),
             strict=True,
         )
-        clocks = (
+        seconds = (
             clock_seconds(_whole(hour), _whole(minute or "0"), _whole(re.split("[.,]", second)[0] or "0"))
             for hour, minute, second in parts
         )
-        moments = list(map(_with_clock, moments, texts[TimePart.HOUR], clocks))
+        moments = list(map(_with_clock, moments, texts[TimePart.HOUR], seconds))
     else:
         moments = reader.restore_midnights(moments)
     return moments, reader.notices

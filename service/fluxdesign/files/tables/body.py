@@ -78,7 +78,7 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
     header = [key(text_of(cell)) for cell in reading.names[: first.filled()]]
     repeats: dict[tuple[str, ...], list[int] | None] = {tuple(header): None}
     keyed_data = all(":" in text_of(row.cells[0]) for row in reading.records)
-    # The latest record and a column of its numbers, and the columns of its block if they are in another order.
+    # The latest record and a column of its numbers, and the order of its block's columns.
     record, probe, places = None, 0, None
     previous, started, foreign = 0, False, False
     for at, row in enumerate(rows):

@@ -134,8 +134,8 @@ def _doubts_of_names(reading: Reading) -> Iterator[float]:
         yield UNALIGNED if named and len(used) == 2 else UNLIKELY
     else:
         yield UNUSUAL + (1 - UNUSUAL) * named / (len(used) + reading.row_names or 1)
-    if (is_record := resembles_a_record(names, reading.records)) or are_units(names):
-        yield UNUSUAL
+    if is_record := resembles_a_record(names, reading.records):
+        yield UNLIKELY if "n" in pattern_of(names) else UNUSUAL
     heads = [name for name, own in zip(names, columns, strict=False) if own.count("n") > own.count("t")]
     numbers = [number for name in heads if (number := any_number(name)) is not None]
     # A first cell such as "site" makes names of the numbers beside it.
@@ -154,9 +154,16 @@ def _doubts_of_names(reading: Reading) -> Iterator[float]:
 def _doubts_of_place(header: Row, reading: Reading, sheet: Sheet) -> Iterator[float]:
     """About what the header passes over: records above it, and other names between it and its own."""
     first = reading.records[0] if reading.records else header
+    fits = len(first.cells) == len(reading.names) + reading.row_names
     if informal := header.is_comment() or reading.recut:
-        fits = len(first.cells) == len(reading.names) + reading.row_names
         yield SLIGHT if familiarity(reading.names) > 0.5 else LIKELY if fits else UNLIKELY
+    if are_units(reading.names) and any(row.line == header.line - 1 for row in sheet.rows):
+        yield UNUSUAL
+    # A title's words may fit by chance, and the true header may have a number.
+    informal |= reading.row_names or not fits
+    words = [pattern_of(row.cells).count("t") for row in reading.records[:2]]
+    if informal and words and words[0] > words[-1] + 1:
+        yield UNUSUAL
     rows = [row for row in sheet.rows if row.line < first.line and not sheet.is_comment(row)]
     between = [row for row in rows if row.line > header.line]
     rivals = (row for row in between if pattern_of(row.cells).count("t") >= min(len(reading.names), 2))
@@ -168,7 +175,7 @@ def _doubts_of_place(header: Row, reading: Reading, sheet: Sheet) -> Iterator[fl
     record = next((row for row in rows if pattern_of(row.cells).count("n") >= enough), header)
     if record.line < header.line:
         # Of two tables the first is meant, unless it is the narrower, as a preamble is.
-        above = (row.cells for row in rows if row.line < record.line and len(row.cells) <= len(record.cells))
+        above = (row.cells for row in rows if row.line < record.line and len(row.cells) == len(record.cells))
         names, *earlier = (set(filter(is_name, cells)) for cells in [reading.names, *above])
         is_second = any(len(own) >= len(names) or (len(own) > 1 and own < names) for own in earlier)
         yield LAST_RESORT if is_second else LIKELY
@@ -189,12 +196,13 @@ def _plausibility(reading: Reading, sheet: Sheet, hints: LayoutHints) -> float:
 def _credits(frame: NamedTable) -> Iterator[tuple[int, float]]:
     """For each line that became a row, how well it sits under the names."""
     is_column = len(frame.names.own) == 1
+    is_uncut = is_column and bool(re.search(r"\w[,;|]\w", frame.names.own[0]))
     # The names of sites may hold a space and a number.
     is_list = is_column and is_stock_name(frame.names.own[0])
     angles = [at for at, name in enumerate(frame.names.own[:100]) if holds_angles(name) and not is_column]
     for row in frame.rows:
         fit, pattern = frame.ragged.get(row.line), pattern_of(row.cells)
-        credit = ROW_CREDIT[fit] if fit else LIKELY if is_column else 1
+        credit = ROW_CREDIT[fit] if fit else CROWDED if is_uncut else LIKELY if is_column else 1
         if fit is Fit.SHORT and (frame.delimiter in SPACED or "\t\t" in row.text):
             credit = UNALIGNED
         if "t" in pattern and not any(any_number(row.at(column), True) for column in angles):
