@@ -28,15 +28,16 @@ RESOLUTIONS = [
     Resolution(*pair) for pair in [(24, 64), (48, 192), (96, 512), (192, 1024), (384, 1536), (768, 2048)]
 ]
 # A block's mean under `exponential` gains little from knots. With fewer, a step takes half the time.
-MEAN_RESOLUTIONS = [Resolution(32 << step, 48 << step) for step in range(5)]
+MEAN_RESOLUTIONS = [Resolution(32 << step, 48 << step, graded=True) for step in range(5)]
 QUICK_SECONDS = 5.0
 """The longest further step that `hasten_mean` allows."""
 PROMISE = 0.01
 """The relative error that the manual promises."""
 # A check sees only a sample of the places, or one step of the ladder, so twice what it sees is reported.
 SAFETY = 2.0
-# After an error below this, the places first get more neighbours, which needs no new factorisation.
-NEAR_MISS = 0.04
+# After an error below this, the places first get more neighbours, which needs no new factorisation. That
+# pays where they are less than the second share of the points.
+NEAR_MISS, FEW_PLACES = 0.04, 0.25
 SAMPLE = 32
 """Places in a spot check."""
 CHECK_NEIGHBOURS = 16
@@ -96,10 +97,12 @@ class AdaptiveSolver(Solver):
     def affordable(self, places: int = 0, nodes: int = 0) -> list[Resolution]:
         """The resolutions within the budget, for kriging so many places and a block of so many nodes."""
         chosen, memory = list[Resolution](), 0.0
-        for neighbours, knots in self.resolutions:
+        for neighbours, knots, graded in self.resolutions:
             # The loadings may take a third of the memory. Beyond that, only the neighbourhoods grow.
             own = Resolution(
-                neighbours, max(min(knots, int(self.budget.bytes / (3 * NUMBER_BYTES * self.size))), 8)
+                neighbours,
+                max(min(knots, int(self.budget.bytes / (3 * NUMBER_BYTES * self.size))), 8),
+                graded,
             )
             cost = self._step_cost(own, places, nodes)
             memory += cost.bytes
@@ -119,7 +122,8 @@ class AdaptiveSolver(Solver):
         """At least two solvers, from coarse to fine."""
         resolutions = self.affordable(places, nodes)
         if len(resolutions) == 1:
-            resolutions.insert(0, Resolution(resolutions[0].neighbours // 2, resolutions[0].knots // 2))
+            neighbours, knots, graded = resolutions[0]
+            resolutions.insert(0, Resolution(neighbours // 2, knots // 2, graded))
         for resolution in resolutions:
             self.finest = max(self.finest, resolution)
             yield self.at(resolution)
@@ -263,11 +267,12 @@ class AdaptiveSolver(Solver):
     def _krige(self, points: Array, values: Array | None) -> tuple[Array, Array]:
         ladder, counts = self.ladder(len(points)), list(self._corrections(len(points)))
         errors, steps = next(ladder).mspe(points), self.affordable(len(points))
+        widening_pays = not self.kinked and len(points) < FEW_PLACES * self.size
         for solver in ladder:
             previous = errors
             means, errors = self._checked_step(solver, points, values, previous)
             steps_left = sum(step.neighbours > solver.neighbours for step in steps)
-            if steps_left and PROMISE < self.errors["mspe"] < NEAR_MISS and len(points) < self.size:
+            if steps_left and widening_pays and PROMISE < self.errors["mspe"] < NEAR_MISS:
                 wider = solver.reaching(2 * solver.neighbours)
                 means, errors = self._checked_step(wider, points, values, previous)
             if not self.errors["mspe"] > PROMISE:

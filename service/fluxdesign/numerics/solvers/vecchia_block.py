@@ -14,7 +14,6 @@ from scipy.linalg import blas
 
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.support import RULES, Support, power_of_two
-from fluxdesign.numerics.model.kernels import KERNELS
 from fluxdesign.numerics.neighbourhoods import THINNING, tiles
 from fluxdesign.numerics.solvers.adaptive import PROMISE, AdaptiveSolver
 from fluxdesign.numerics.solvers.base import KrigedMean
@@ -36,7 +35,7 @@ def _data_neighbours(solver: VecchiaSolver, thinning: float) -> int:
     A coarse node gathers the weights of the finer ones around it, and too few noisy measurements would each
     get too much of that. Under `exponential` the finest nodes are screened by the coarse ones, and need few.
     """
-    if solver.covariance.kernel is not KERNELS["exponential"]:
+    if not solver.workload.graded:
         return solver.neighbours
     layer = min(round(math.log(thinning, THINNING)), GRADED_LAYERS)
     return min(solver.neighbours << layer, 2 * max(solver.neighbours, MOST_GRADED)) // 2

@@ -21,6 +21,8 @@ class Resolution(NamedTuple):
     neighbours: int
     """The least number of points that a place is kriged from. Its tile brings about twice as many more."""
     knots: int
+    graded: bool = False
+    """Whether a block's coarse nodes get more than that many, and its finest ones half."""
 
 
 class Workload:
@@ -32,7 +34,7 @@ class Workload:
             size,
             min(resolution.knots, size),
         )
-        self.neighbours = resolution.neighbours
+        self.neighbours, self.graded = resolution.neighbours, resolution.graded
         along_axes = covariance.kernel.power == 1 and axes > 1
         self.width = resolution.neighbours * (1 + along_axes + COARSE_LAYERS * COARSE_SHARE)
         self.tile = max(TILE_SHARES.get(axes, LEAST_TILE_SHARE) * resolution.neighbours, SMALLEST_TILE)
