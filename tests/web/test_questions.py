@@ -56,6 +56,8 @@ def test_no_column_becomes_a_coordinate_by_its_position(user):
     user.press("Data")
     user.set({"East, or longitude": "total N", "North, or latitude": "T_e"})
     assert user.number("count") == 30
+    drop_pilot(user, "plot,RD_N,RD_E,flux", range(30), *POINTS.T[::-1], VALUES)
+    assert user.sent("fit")[-1]["points"] == POINTS.tolist()
 
 
 def test_visits_and_classes_never_pass_for_one_survey_in_silence(user):

@@ -104,6 +104,11 @@ def test_a_raster_of_classes_gives_a_drawn_sample_and_its_design_based_total(use
     assert [numbers_in(row[3])[0] for row in user.rows("classes")[:3]] == pytest.approx(means, rel=0.005)
     assert_totals_by_class(user, "012")
 
+    # The kit's own CSV gives the same total, and its columns of strata and weights raise no question.
+    total, columns = user.score("total"), [",".join(row.values()) for row in used]
+    user.drop("Results", "kit.csv", table(",".join([*rows[0], "F"]), columns, values))
+    assert (user.question, user.score("total")) == ("", total)
+
 
 def test_weights_give_the_area_and_the_total_of_one_lake(user):
     (points, values), (others, _) = simulated.survey(24), simulated.survey(10, 1)
@@ -163,6 +168,7 @@ def test_a_site_with_no_file_goes_to_gpx_and_back(user):
     assert "Type the longitude as" in user.text(".note.error")
     user.set({"Longitude": "-70.25"})
     assert user.text("#site-facts") == "2 ha · centre 33.500° south, 70.250° west · EPSG:4326"
+    assert not user.text(".note.warning")
     user.press("Plan")
     assert user.title == "The optimised plan"
     assert np.array(user.places()) == pytest.approx(np.array(drawn), abs=5)

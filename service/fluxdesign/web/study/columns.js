@@ -18,7 +18,7 @@ const PAIRS = [
 const MEASURED = /flux|emission|ebull|diffusi|ch[4₄]|methane|co[2₂]|n[2₂]o|h2s|^value/i;
 /** What the field kit writes, and other columns that only keep the books. */
 const BOOKKEEPING =
-  /^(row|id|z|no|nr|point|efficiency|existing|weight|replacement|candidate|crs_[xy])$|^lon|^lat|number/i;
+  /^(row|id|z|no|nr|point|efficiency|existing|stratum|weight|replacement|candidate|crs_[xy])$|^lon|^lat|number/i;
 /** Words for how well a flux was measured, or for what it was worked out from. */
 const DIAGNOSTIC = new RegExp(
   "^(r[2²]|rsq.*|r|adjr2|se|sem|sd|std.*|err.*|unc.*|ci\\d*|cv|rmse|nrmse|mae|aicc?|p|pval.*|n|nobs|qc|qa|flag|" +
@@ -44,8 +44,13 @@ const isDiagnostic = (name) =>
 
 /** The columns of east and north, if their names tell.
  * @param {string[]} names */
-export const namedPair = (names) =>
-  PAIRS.map((pair) => pair.map((pattern) => soleColumn(names, pattern))).find(([x, y]) => x && y && x !== y);
+export function namedPair(names) {
+  const lettered = [/[-_ .]e$/i, /[-_ .]n$/i].map((pattern) => soleColumn(names, pattern));
+  const pairs = PAIRS.map((pair) => pair.map((pattern) => soleColumn(names, pattern)));
+  // A last letter tells only on a shared stem, as in NZTM_E and NZTM_N.
+  if (lettered[0]?.slice(0, -1) === lettered[1]?.slice(0, -1)) pairs.push(lettered);
+  return pairs.find(([x, y]) => x && y && x !== y);
+}
 
 /** @param {Reader} read @param {string} file @param {TableOptions} [view] */
 export function coordinatesOf(read, file, view) {
@@ -54,8 +59,11 @@ export function coordinatesOf(read, file, view) {
   const season = "If these are plots that were read on many dates, start from “A season”, which needs none.";
   if (names.length < 2) read.halt(file, `The table needs two columns of coordinates. ${season}`);
   const question = `The names do not tell which columns are the coordinates. Choose them. ${season}`;
-  const east = guessColumn(names, [EASTING, LONGITUDE]) ?? names[0];
-  const former = [east, guessColumn(names, [NORTHING, LATITUDE]) ?? names.find((name) => name !== east)];
+  const east = guessColumn(names, [EASTING, /[-_ ]e$/i, LONGITUDE]) ?? names[0];
+  const former = [
+    east,
+    guessColumn(names, [NORTHING, /[-_ ]n$/i, LATITUDE]) ?? names.find((name) => name !== east),
+  ];
   const [x, y] = ["x", "y"].map((axis, index) =>
     read.attempt(() =>
       read.settle(`${file}.${axis}`, {

@@ -4,6 +4,7 @@ import { figure, percent, quantity } from "../format.js";
 import { compare, criteria, designOf, sampleSize } from "../service/questions.js";
 import { GAS_CONSTANT } from "./laboratory.js";
 
+import { requestOf } from "./orders.js";
 import { ANY_SIZE } from "./search.js";
 
 /** Up to this, an error in a logarithm reads well as a percentage; above it, as a factor. */
@@ -45,7 +46,7 @@ export function plusMinus(error, { kind, unit }) {
 /** What /sample-size makes of a plan, so that a score has the same footing as the curve. It scores fixed points
  * as its size 0, and a sample that is still to be drawn by its size alone.
  * @param {Reader} read @param {Study} study @param {Plan} plan */
-function outlookOf(read, study, { points, stations, result, record }) {
+function outlookOf(read, study, { points, stations, result, record, order }) {
   const { region, model, robust, pilot, mean, level, site } = study;
   /** @param {Api["SampleSizeResult"]} answer @param {number} size */
   const at = ({ curve, design, likely_interval }, size) => ({
@@ -59,9 +60,16 @@ function outlookOf(read, study, { points, stations, result, record }) {
     robust,
     pilot,
     mean,
-    search: record ? { type: "points", size: points.length } : { type: "points", size: 1, fixed: points },
+    search: record
+      ? {
+          type: "points",
+          size: points.length,
+          least_per_stratum: order && requestOf(order).search.least_per_stratum,
+        }
+      : { type: "points", size: 1, fixed: points },
     target: site ? { relative_margin: record ? ANY_SIZE : 1, level } : { margin: ANY_MARGIN, level },
     sampling: record && "balanced",
+    seed: record?.seed,
     effort: "quick",
   });
   return at(read.ask(question, blameFor(study)), record ? points.length : 0);
@@ -76,13 +84,12 @@ function marginScores(read, study, plan) {
     return [{ id: "margin", label, value: "–", detail: "There are too few points for an interval" }];
   const confidence = `${percent(level)} confidence`;
   if (!site) return [{ id: "margin", label, value: plusMinus(margin, scale), detail: confidence }];
-  const hardest = robust ? ", on the hardest field allowed for" : "";
-  const detail = `${confidence}. Four campaigns in five do as well or better${hardest}`;
+  const hardest = robust ? " on the hardest field allowed for" : "";
+  const detail = `${confidence}, kept by four campaigns in five${hardest}`;
   const scores = [{ id: "margin", label, value: `±${percent(margin, 3)}`, detail }];
   if (!likely) return scores;
   const value = `−${percent(likely.below)} to +${percent(likely.above)}`;
-  const why =
-    likely.above > LOPSIDED * likely.below ? ". It reaches further up, as hot spots may be missed" : "";
+  const why = likely.above > LOPSIDED * likely.below ? "; longer above, as hot spots may be missed" : "";
   return [
     ...scores,
     { id: "likely", label: "Interval to expect", value, detail: `In a typical campaign${why}` },
