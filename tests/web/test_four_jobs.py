@@ -153,6 +153,18 @@ def test_one_lake_of_many_or_all_of_them_pooled(user, service):
     assert "borrows the pattern from all 4 surveys" in warnings
     assert "16 places cannot show that the region has no hot spots" in warnings
 
+    # A release stored this fit without the surveys' own models.
+    released = json.loads(user.download("Save")) | {"version": 1}
+    fits = len(user.sent("fit"))
+    for key, answer in released["answers"]:
+        if key.startswith("fit "):
+            answer["groups"] = [{"label": own["label"]} for own in answer["groups"]]
+    user.press("New")
+    user.reload()
+    user.drop("Open", "released.json", json.dumps(released))
+    expect(user.page.locator("#scores")).to_be_visible()
+    assert (len(user.sent("fit")), user.title[-5:]) == (fits + 1, "±60 %")
+
     user.press("Data")
     user.set({"Learn the pattern from all 4, pooled": False})
     assert user.sent("fit")[-1]["values"] == pytest.approx(100 * lakes[2][1])

@@ -48,10 +48,12 @@ function ignoreStrayDrop(event) {
   if (!onBox && event.dataTransfer?.types.includes("Files")) event.preventDefault();
 }
 
-const saved = await lastSaved().catch(() => undefined);
+const saved = await lastSaved()
+  .then((snapshot) => snapshot && upgraded(snapshot))
+  .catch(() => undefined);
 onRedraw(draw);
 if (saved) recall(saved);
-navigate(saved ? upgraded(saved) : project());
+navigate(saved?.project ?? project());
 addEventListener("keydown", undoByKey);
 addEventListener("dragover", ignoreStrayDrop);
 addEventListener("drop", ignoreStrayDrop);

@@ -37,9 +37,21 @@ function upgradedWork(job, work) {
   return { ...work, ...upgrade(work, job), orders };
 }
 
-/** @param {Snapshot} snapshot @returns {Project} */
-export function upgraded({ version = 1, project }) {
-  if (version >= VERSION) return project;
-  const jobs = /** @type {[JobName, Work][]} */ (Object.entries(project.work));
-  return { ...project, work: Object.fromEntries(jobs.map(([job, work]) => [job, upgradedWork(job, work)])) };
+/** A pooled fit of version 1 lacks each survey's own model, so it is done again.
+ * @param {Snapshot["answers"][number]} answer */
+const isOutdated = ([key, value]) =>
+  key.startsWith("fit ") && Boolean(/** @type {Api["FitResult"] | null} */ (value)?.groups);
+
+/** @param {Snapshot} snapshot @returns {Snapshot} */
+export function upgraded(snapshot) {
+  const { version = 1, project, answers, jobs } = snapshot;
+  if (version >= VERSION) return snapshot;
+  const works = /** @type {[JobName, Work][]} */ (Object.entries(project.work));
+  const work = Object.fromEntries(works.map(([job, own]) => [job, upgradedWork(job, own)]));
+  return {
+    version: VERSION,
+    project: { ...project, work },
+    answers: answers.filter((answer) => !isOutdated(answer)),
+    jobs,
+  };
 }

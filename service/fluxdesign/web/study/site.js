@@ -119,6 +119,7 @@ function rectangleSite(read) {
   const vertices = ["longitude,latitude", ...cornersOf(axes)].join("\n");
   const outline = read.ask(outlines(vertices, { crs: typedSystem(read), decimal: "point" }), {
     place: "crs",
+    words: { assumed_crs: "" },
   });
   return siteFrom(read, outline, "rectangle");
 }

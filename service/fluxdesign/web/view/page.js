@@ -31,9 +31,9 @@ export function showSaving(state) {
 
 /** @param {File} file */
 async function openProject(file) {
-  const snapshot = readProject(await file.text());
+  const snapshot = upgraded(readProject(await file.text()));
   recall(snapshot);
-  commit(upgraded(snapshot));
+  commit(snapshot.project);
 }
 
 const saveProject = () =>
