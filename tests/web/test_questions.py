@@ -45,6 +45,16 @@ def test_the_value_is_taken_only_where_the_names_leave_no_doubt(user):
     assert user.title == "Your pilot: CH4_r2"
 
 
+def test_a_layout_that_the_file_leaves_open_has_its_controls(user):
+    user.press("Pilot data")
+    drop_pilot(user, "0,0,1", *POINTS.T, VALUES)
+    user.unfold("How the file is read")
+    user.set({"Line of the names": 0, "Cells are parted by": "comma"})
+    assert re.search(r"delimiter=comma&header=0", user.posts[-1].url)
+    user.set({"East, or longitude": "1", "North, or latitude": "2"})
+    assert user.number("count") == 31
+
+
 def test_no_column_becomes_a_coordinate_by_its_position(user):
     user.press("Pilot data")
     for header in ("Plot,CH4 flux,CO2 flux", "latent heat,longwave,flux", "total N,T_e,flux"):
@@ -70,6 +80,10 @@ def test_visits_and_classes_never_pass_for_one_survey_in_silence(user):
     assert user.number("average") == pytest.approx(2 * VALUES.mean(), rel=0.005)
     user.set({"Which visit?": "All 3 together"})
     assert "their average, and not their sum" in user.text(".note.warning")
+
+    drop_pilot(user, "gas,x,y,flux", ["CH4"] * 30 + ["CO2"] * 30, *np.tile(POINTS.T, 2), [*VALUES, *-VALUES])
+    user.set({GROUPS: "No: all one survey"})
+    assert "2 sets of readings, by “gas”" in user.question
 
     cover = np.where(POINTS[:, 0] < np.median(POINTS[:, 0]), "sedge", "reed")
     drop_pilot(user, "cover,x,y,flux", cover, *POINTS.T, VALUES)

@@ -178,8 +178,6 @@ declare global {
   interface ValueScale {
     kind: "plain" | "relative" | "log";
     unit: string;
-    /** Unused. */
-    mean?: null;
   }
 
   /** What any plan is scored under. */

@@ -12,12 +12,19 @@ const OTHER_SYSTEM = "Type the site's UTM zone, or EPSG:4326, under “Coordinat
  * @type {Record<string, [RegExp, string]>} */
 const ADVICE = {
   // Files
-  assumed_encoding: [/$/, "If names look wrong, save the file as UTF-8 and drop it again."],
+  assumed_encoding: [
+    /If names look wrong|$/,
+    "If names look wrong, save the file as UTF-8 and drop it again.",
+  ],
+  assumed_layout: [
+    /^/,
+    "The file can be read in two ways, which give other numbers. Under “How the file is read”, set “Line of the names” and “Cells are parted by”.",
+  ],
+  hidden_rows: [/To leave rows out/, "If they should not count, delete them and drop the file again."],
+  percent_values: [/$/, "Check that “Unit of the values” suits that."],
   assumed_columns: [/If it is one plain|$/, "If that is wrong, name the columns in the file's first row."],
   assumed_crs: [/$/, "Check the centre under the map, and correct “Coordinate system” if it is wrong."],
   converted_crs: [/$/, "Check the centre under the map."],
-  crs_conflict: [/$/, "Check the centre and the area under the map."],
-  unknown_datum: [/$/, "Check one known place with your receiver before you rely on the points."],
   no_header: [/$/, "Check which columns are chosen here."],
   plain_reading: [/Check the answer/, CHECK_FILE],
   sparse_columns: [/Name one in/, "Fill in more of such a column, if you need it."],
@@ -27,7 +34,7 @@ const ADVICE = {
     "To use the uncertainties, give them a column and choose it under “Its standard error”.",
   ],
   thinned_raster: [/For every cell/, "Drop the site's outline, or crop the raster to the site."],
-  mended_outline: [/$/, REDRAW],
+  mended_outline: [/Check the shape|$/, REDRAW],
   simplified_outline: [/$/, "If that matters, split the site into parts with fewer corners."],
   strata_overlap: [/$/, REDRAW],
   strata_gap: [/$/, REDRAW],

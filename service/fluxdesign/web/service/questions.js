@@ -1,10 +1,10 @@
 // The routes of the public API, each as a function from its request to a question with a typed answer.
 
 /** An option that is a list is repeated, once for each of its items.
- * @param {string} route @param {Record<string, string | string[] | null | undefined>} options */
+ * @param {string} route @param {Record<string, string | number | boolean | string[] | null | undefined>} options */
 function withOptions(route, options) {
   const given = Object.entries(options).flatMap(([name, value]) =>
-    [value].flat().flatMap((item) => (item ? [[name, item]] : [])),
+    [value].flat().flatMap((item) => ((item ?? "") === "" ? [] : [[name, String(item)]])),
   );
   return given.length ? `${route}?${new URLSearchParams(given)}` : route;
 }

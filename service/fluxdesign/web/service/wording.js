@@ -10,6 +10,9 @@ const PARAMETERS = {
   columns: "the choice of columns",
   crs: "“Coordinate system”",
   censored: "“Values below a limit”",
+  header: "“Line of the names”",
+  delimiter: "“Cells are parted by”",
+  row_names: "“The column without a name”",
   strata: "“Its parts are”",
 };
 
@@ -18,10 +21,11 @@ const TERMS = [
   ...Object.entries(PARAMETERS).map(
     ([name, label]) =>
       /** @type {[RegExp, string]} */ ([
-        new RegExp(`\\b(?:[Tt]he query p|P)arameter ${name}\\b`, "g"),
+        new RegExp(`\\b(?:[Tt]he (?:query )?p|P)arameter ${name}\\b`, "g"),
         label,
       ]),
   ),
+  [/: to true if it is the first, as R writes it, or else to false/g, ""],
   [/ Send its bytes as the request's body\./g, ""],
   [/\bSend points to \/tables\./g, "If these are measurements, start from “Pilot data”."],
   [/\bSend polygons to \/outlines\./g, "If this is the site, drop it as the outline."],

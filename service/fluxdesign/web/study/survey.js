@@ -4,6 +4,7 @@ import { counted, onLines, quoted, someOf } from "../format.js";
 import { pointIn, valueColumn, wordsOf } from "./columns.js";
 import { covers } from "./geometry.js";
 import { onSite } from "./placing.js";
+import { groupedBy } from "./seasons/choices.js";
 import { cellsOf, chosenColumns, overviewOf } from "./table.js";
 
 /** @param {RegExp} pattern */
@@ -17,6 +18,8 @@ const NO_GROUP = /^(existing|alternate_for)$|note|comment|remark/i;
 const CLOCK = /(^|[T ])\d{1,2}:\d\d.*/;
 /** A label that fewer rows share names a point, not a survey. */
 const LEAST_ROWS = 3;
+/** Groups are readings of the same places if the average place is in more of them than this. */
+const REPEATED = 1.5;
 /** The names of so many columns still fit into a query. */
 const MOST_LABELS = 40;
 
@@ -102,20 +105,16 @@ const labeller = (columns) => (/** @type {SurveyRow} */ row) =>
     .trim() || "(blank)";
 
 /** @param {SurveyRow[]} rows @param {(row: SurveyRow) => string} labelOf */
-function grouped(rows, labelOf) {
-  /** @type {Map<string, SurveyRow[]>} */
-  const groups = new Map();
-  for (const row of rows.filter(isMeasured))
-    if (!groups.get(labelOf(row))?.push(row)) groups.set(labelOf(row), [row]);
-  return groups;
-}
+const grouped = (rows, labelOf) => groupedBy(rows.filter(isMeasured), labelOf);
+
+/** @param {SurveyRow[]} rows */
+const placesAmong = (rows) => new Set(rows.filter(isMeasured).map(({ point }) => String(point))).size;
 
 /** Whether most of the rows fall into two or more groups that could each be a survey.
  * @param {SurveyRow[]} rows @param {string[]} columns */
 function divides(rows, columns) {
   const surveys = [...grouped(rows, labeller(columns))].filter(
-    ([label, members]) =>
-      label !== "(blank)" && new Set(members.map(({ point }) => String(point))).size >= LEAST_ROWS,
+    ([label, members]) => label !== "(blank)" && placesAmong(members) >= LEAST_ROWS,
   );
   const held = surveys.reduce((count, [, members]) => count + members.length, 0);
   return surveys.length > 1 && 2 * held >= rows.filter(isMeasured).length;
@@ -140,7 +139,7 @@ function groupColumn(read, { file, rows, labelled, choices }, site) {
     evident: dividing.length ? undefined : "",
     former: "",
     question:
-      `The rows fall into groups by ${named.join("; by ")}. If these are separate lakes, sites or surveys, ` +
+      `The rows fall into groups by ${named.join("; by ")}. If these are separate lakes, surveys or gases, ` +
       "choose their column. If they all belong to your one site, choose “No: all one survey”.",
   });
 }
@@ -165,22 +164,35 @@ function areClasses(read, file, column, site) {
   return kind === "classes";
 }
 
+/** Whether a column's groups are readings of the same places, as of two gases, or in light and in dark.
+ * @param {SurveyRow[]} rows @param {string} column */
+function repeatsPlaces(rows, column) {
+  const readings = [...grouped(rows, labeller([column])).values()].reduce(
+    (sum, members) => sum + placesAmong(members),
+    0,
+  );
+  return !NO_GROUP.test(column) && readings > REPEATED * placesAmong(rows);
+}
+
 /** The rows of the visit that is meant, and its name if there are others.
  * @param {Reader} read @param {SurveyTable} table @param {SurveyRow[]} rows */
 function chosenVisit(read, { file, labelled }, rows) {
-  const columns = labelled.filter((column) => isAboutTime(column) && divides(rows, [column]));
+  const columns = labelled.filter(
+    (column) => (isAboutTime(column) || repeatsPlaces(rows, column)) && divides(rows, [column]),
+  );
   if (!columns.length) return { rows };
   const visitOf = labeller(columns);
   const visits = [...grouped(rows, visitOf).keys()];
+  const several = `${visits.length} ${columns.every(isAboutTime) ? "dates or visits" : "sets of readings"}`;
   const found = `${columns.map(quoted).join(" and ")} (${someOf(visits, 3)})`;
   const visit = read.settle(`${file}.visit`, {
     options: [...visits, ["", `All ${visits.length} together`]],
     former: "",
-    question: `The rows come from ${visits.length} dates or visits, by ${found}. Choose one, or take them together if they make up one survey.`,
+    question: `The rows come from ${several}, by ${found}. Choose one, or take them together if they make up one survey.`,
   });
   if (visit) return { rows: rows.filter((row) => visitOf(row) === visit), visit };
   const text =
-    `The values of ${visits.length} dates or visits are taken together, so a total is their average, and not their sum. ` +
+    `The values of ${several} are taken together, so a total is their average, and not their sum. ` +
     "For one of them, choose it under “Which visit?”. For the sum over time, start from “A season”.";
   read.note({ place: `${file}.visit`, level: "warning", text });
   return { rows };

@@ -3,6 +3,7 @@
 import { nameList, tables } from "../service/questions.js";
 
 const DECIMAL_MARKS = /** @type {const} */ (["", "point", "comma"]);
+const DELIMITERS = /** @type {const} */ (["", "comma", "semicolon", "tab", "bar", "space", "spaces"]);
 const CENSORING = /** @type {const} */ (["", "half", "limit", "zero"]);
 
 /** @param {Reader} read @param {string} file */
@@ -13,6 +14,11 @@ export const optionsOf = (read, file) => ({
   sheet: read.typed(`${file}.sheet`),
   decimal: decimalOf(read, file),
   missing: read.text(`${file}.missing`),
+  delimiter: read.choice(`${file}.delimiter`, DELIMITERS) || null,
+  header: read.text(`${file}.header`)
+    ? read.number(`${file}.header`, { whole: true, least: 0, most: 100_000 })
+    : null,
+  row_names: read.text(`${file}.row_names`) ? read.flag(`${file}.row_names`) : null,
   censored: read.choice(`${file}.censored`, CENSORING) || null,
 });
 

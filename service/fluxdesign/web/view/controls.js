@@ -156,7 +156,12 @@ export const more = (summary, ...content) =>
  * @param {Reader} read @param {string} file @param {string} summary @param {Content} content */
 export const fileOptions = (read, file, summary, content) =>
   read.work.files[file] &&
-  h("details", { key: summary, open: hasError(read, file) }, h("summary", {}, summary), content);
+  h(
+    "details",
+    { key: summary, open: hasError(read, file) || holdsError(content) },
+    h("summary", {}, summary),
+    content,
+  );
 
 /** @param {string} title @param {Content[]} content */
 export const group = (title, ...content) =>

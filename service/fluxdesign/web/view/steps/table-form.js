@@ -17,6 +17,9 @@ import {
 } from "../controls.js";
 import { h } from "../dom.js";
 
+const AUTOMATIC = ["", "As the file suggests"];
+const DELIMITERS = [AUTOMATIC, "comma", "semicolon", "tab", "bar", "space", ["spaces", "two spaces"]];
+const UNNAMED = [AUTOMATIC, ["yes", "The first, as R writes it"], ["no", "The last"]];
 const CENSORING = [
   ["", "Leave them out"],
   ["half", "Half the limit"],
@@ -24,11 +27,7 @@ const CENSORING = [
   ["zero", "Zero"],
 ];
 const FLUX_UNITS = ["mg/m²/h", "mg/m²/d", "g/m²/d", "mmol/m²/d", "µmol/m²/s", "nmol/m²/s", "kg/ha/yr"];
-const DECIMAL_MARKS = [
-  ["", "As the file suggests"],
-  ["point", "point: 1,234.5"],
-  ["comma", "comma: 1.234,5"],
-];
+const DECIMAL_MARKS = [AUTOMATIC, ["point", "point: 1,234.5"], ["comma", "comma: 1.234,5"]];
 
 /** @param {Reader} read @param {string} file @param {string} label @param {Content} [columns] */
 export function tableField(read, file, label, columns) {
@@ -45,6 +44,11 @@ export function tableField(read, file, label, columns) {
       selectField(read, `${file}.decimal`, "Decimal mark", DECIMAL_MARKS),
       textField(read, `${file}.missing`, "Codes for a gap", { placeholder: "such as -9999" }),
     ),
+    row(
+      selectField(read, `${file}.delimiter`, "Cells are parted by", DELIMITERS),
+      textField(read, `${file}.header`, "Line of the names", { placeholder: "0 for none" }),
+    ),
+    selectField(read, `${file}.row_names`, "The column without a name", UNNAMED),
     !forCovariates && selectField(read, `${file}.censored`, "Values below a limit, such as <0.05", CENSORING),
   ];
   return h(
