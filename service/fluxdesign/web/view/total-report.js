@@ -37,7 +37,7 @@ function scoresOf(campaign, { result, gas }) {
   const own = {
     id: "mean",
     label: "Mean over the site",
-    value: quantity(mean, unit),
+    value: `${figure(mean)} ${unit}`.trim(),
     detail: intervalWords(level, interval),
   };
   if (total === null || !total_interval || ground === null) return [own];
