@@ -48,7 +48,7 @@ def main(storing: bool = False) -> None:
         for effort, count in SEEDS.items():
             designs, seconds = zip(*(run(record, effort, seed) for seed in range(count)), strict=True)
             worst = min(record.efficiency(design.value) for design in designs)
-            cells.append(f"{100 * worst:.2f} % in {np.median(seconds):.1f} s")
+            cells.append(f"{100 * worst:.1f} % in {np.median(seconds):.1f} s")
             found += designs
         row(name, f"{record.value:.7g}", *cells)
         if storing:

@@ -31,6 +31,13 @@ def request(deviation: float, most: int, target: Request) -> Request:
     }
 
 
+def fresh(body: Request, released: bool = False) -> Answered:
+    """In a new process, so that its peak is this request's. A small request first loads the libraries."""
+    with both_sides() as sides:
+        sides[released]("sample-size", request(0.5, 50, {"margin": MARGIN}))
+        return sides[released]("sample-size", body)
+
+
 def cells(run: Answered) -> list[str]:
     return [str(run.size), f"{run.seconds:.1f} s, {run.megabytes:.0f} MB"]
 
@@ -46,17 +53,14 @@ def main() -> None:
         "its request",
         "ratio",
     )
-    with both_sides() as (ours, released):
-        for side in (ours, released):
-            side("sample-size", request(0.5, 50, {"margin": MARGIN}))
-        for deviation, variation, most in ROWS:
-            plain = request(deviation, most, {"margin": MARGIN})
-            relative = request(variation, most, {"relative_margin": MARGIN, "mean": 1})
-            then = released("sample-size", plain) if most <= MOST_COMPARED else None
-            for name, body in {"`margin`": plain, "`relative_margin`": relative}.items():
-                now = ours("sample-size", body)
-                compared = [*cells(then), f"{now.seconds / then.seconds:.2f}"] if then else [""] * 3
-                row(name, f"{now.sized:.1f} s", *cells(now), *compared)
+    for deviation, variation, most in ROWS:
+        plain = request(deviation, most, {"margin": MARGIN})
+        relative = request(variation, most, {"relative_margin": MARGIN, "mean": 1})
+        then = fresh(plain, released=True) if most <= MOST_COMPARED else None
+        for name, body in {"`margin`": plain, "`relative_margin`": relative}.items():
+            now = fresh(body)
+            compared = [*cells(then), f"{now.seconds / then.seconds:.2f}"] if then else [""] * 3
+            row(name, f"{now.sized:.1f} s", *cells(now), *compared)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from fluxdesign.numerics.geometry.designs import Design
 
 EFFORTS = {"quick": 0.12, "standard": 1.0, "thorough": 12.0}
 # Standard effort takes about five seconds for a design of 64 points, whose step is the typical one. It then
-# comes within 0.5 % of the best designs that we know.
+# comes within 0.5 % of most of the best designs that we know.
 STANDARD_SECONDS, TYPICAL_STEP_SECONDS, COST_EXPONENT = 4.5, 1.3e-3, 0.8
 # A small design has met its optimum many times over by this count of steps.
 LEAST_STEPS, STEPS_PER_VARIABLE = 400, 350
