@@ -27,6 +27,12 @@ def test_without_a_rule_the_bias_is_told():
     assert "too low" in message
 
 
+@pytest.mark.parametrize("cells", ["ND|0.7|0.9", "<0.1|<0.1|0.9"])
+def test_the_bias_is_told_of_any_column_with_non_detects(cells):
+    content = "x,ch4\n" + "".join(f"1,{cell}\n" for cell in cells.split("|"))
+    assert "too high" in said(table(content), "censored_values")
+
+
 def test_gaps_may_be_kept():
     content = "plot,ch4,n2o\na,1.5,\nb,NA,NA\nc,lost,0.5\nd,-9999,0.7\ne,2.5,0.9\n"
     found = table(content, gaps="keep", labels="plot")
@@ -82,7 +88,7 @@ def test_a_row_of_units():
 
 
 @pytest.mark.parametrize(
-    "codes_used", [[-9999, -777777, -999], [-99.9, -5555, 9999, -1e30], [-999, -9998, -6666]]
+    "codes_used", [[-9999, -777777, -999], [-99.9, -5555, 9999, -1e30], [-999, -9998, -888, 888888]]
 )
 def test_gap_codes_do_not_hide_each_other(codes_used):
     values = [3.2, 4.4, 2.9, 5.1]

@@ -59,6 +59,7 @@ def test_two_columns_are_not_one_of_thousands():
 
 def test_labels_with_a_hash_above_a_total():
     assert table("plot,flux\n" + body("# {n},{flux}") + "Total,30.6\n")["rows"] == FLUXES
+    assert table("plot,flux\n#1,1.5\n#2,NA\n#3,2.5\n", gaps="keep")["lines"] == [2, 3, 4]
 
 
 def test_empty_rows_below_a_short_table_count_for_nothing():

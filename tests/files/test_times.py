@@ -115,6 +115,8 @@ def test_a_row_with_no_time_is_left_out_and_named(text):
         ("date|time", "2024-06-23|0.395833", MORNING),
         ("date|time", "2024-06-23 00:00:00|1899-12-30 09:30:00", MORNING),
         ("date|time", "2024-06-23|NA", DAY),
+        ("date|time", "2024-06-23|0.5", "2024-06-23T12:00:00"),
+        ("date|time|half", "2024-06-23|9:30|PM", "2024-06-23T21:30:00"),
         ("date|time (s)", "2024-06-23|34215", EXACT),
         ("DATE|TIME", "20240623|093015", EXACT),
         ("date|hour|minute", "2024-06-23|9|30", MORNING),
@@ -134,6 +136,10 @@ def test_a_time_in_several_columns(header, cells, iso):
 @pytest.mark.parametrize(("header", "cells"), [("time", "9:30"), ("year", "2024"), ("year|month", "2024|6")])
 def test_columns_that_make_no_time_are_refused(header, cells):
     assert refused(dated(cells, header=header), time=header.replace("|", ",")).code == "invalid_time"
+
+
+def test_a_date_and_its_clock_between_spaces():
+    assert table("time flux\n2024-06-23 9:30 1.5\n2024-06-24 9:30 2.5\n", time="time")["times"][0] == MORNING
 
 
 def test_one_order_holds_for_a_column():

@@ -34,7 +34,8 @@ def _is_cover(frame: NamedTable, numeric: list[int]) -> bool:
 def _fitness(wanted: list[str], content: Content) -> float:
     """A part needs numbers, and is better if it has all the wanted names."""
     if isinstance(content, RasterFile):
-        return 0.5  # Below any table of numbers, but above a README.
+        # Below a table that fits, but above a README, or a legend that lacks the wanted names.
+        return 1.5 if wanted else 0.5
     if isinstance(content, Layer):
         numeric = any(feature.points for feature in content.features)
         names = Names(["longitude", "latitude", "x", "y", "z", *attribute_names(content)])

@@ -108,7 +108,11 @@ def _role(column: TimeColumn, taken: list[TimePart]) -> TimePart:
 
 
 def _roles(columns: list[TimeColumn]) -> dict[TimePart, TimeColumn]:
-    roles = dict[TimePart, TimeColumn]()
+    roles, columns = dict[TimePart, TimeColumn](), list(columns)
+    if len(columns) > 1 and _mostly(lambda text: re.fullmatch(r"[ap]\.?m\.?", text, re.I), columns[-1].texts):
+        halves, clock = columns.pop(), columns.pop()
+        texts = [text and f"{text} {half}" for text, half in zip(clock.texts, halves.texts, strict=True)]
+        columns.append(clock._replace(texts=texts))
     for column in columns:
         roles.setdefault(_role(column, list(roles)), column)
     if TimePart.MONTH not in roles and TimePart.DAY in roles and TimePart.DAY_OF_YEAR not in roles:
@@ -183,7 +187,7 @@ class _Reader:
             scale = 100 if digits <= 4 and "ss" not in column.header.lower() else 1
             return lambda value: clock_seconds(*(int(value * scale) // own % 100 for own in (10**4, 100, 1)))
         hundredths = {round(value % 1 * 100, 6) for value in numbers.values()}
-        if 0 < largest < 1 and not hundredths <= {0, 50}:
+        if 0 < largest < 1:
             self._assume(column, "a fraction of a day")
             return lambda value: round(value * DAY_SECONDS)
         if all(own.is_integer() and own < 60 for own in hundredths) and not hundredths <= {0, 25, 50}:

@@ -39,9 +39,13 @@ def _sign_notice(sign: Sign, place: str, left_out: bool, rule: Censored | None) 
     if sign is Sign.NEGATIVE:
         message = f"{place} are written like (8.7) or 8.7-, and were read as negative. Check them."
         return Notice(code="assumed_sign", message=message)
-    side, bias = ("below", "high") if sign is Sign.BELOW else ("above", "low")
+    side, bias = ("below", "high") if sign is not Sign.ABOVE else ("above", "low")
     if left_out:
-        cure = "Write the limit, as in <0.05, and set" if rule else "To count them, set"
+        cure = (
+            "Write the limit, as in <0.05, and set"
+            if rule or sign is Sign.UNDETECTED
+            else "To count them, set"
+        )
         effect = (
             f"They were left out, which makes a mean or a total too {bias}. {cure} the query parameter "
             "censored to half, limit or zero."

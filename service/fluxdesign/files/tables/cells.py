@@ -34,7 +34,7 @@ _KEPT_AS_TEXT = re.compile(r"""'(.+)|="(.+)\"""")
 
 _PROTECTIVE_QUOTE = re.compile(r"""^'(?=[\W\d_]|(?:true|false)$)(?!.*'$)|(?<=;)'(?=\s*["=+\-@])""", re.I)
 _LIMIT = r"(?:lo[dq]|m?d\.?l\.?|detection(?: limit)?)"
-_ANY_SIGN = re.compile(rf"[<≤>≥%(]|\d ?-$|{_LIMIT}$", re.I)
+_ANY_SIGN = re.compile(rf"[<≤>≥%(]|\d ?-$|{_LIMIT}$|^n\.?d|detected", re.I)
 
 
 class Sign(Enum):
@@ -42,6 +42,7 @@ class Sign(Enum):
 
     BELOW = re.compile(rf"(?:<|b\.?|below )? ?{_LIMIT}|'?[<≤]=? ?(.+)", re.I)
     ABOVE = re.compile(rf"> ?{_LIMIT}|'?[>≥]=? ?(.+)", re.I)
+    UNDETECTED = re.compile(r"ND|N\.D\.|(?i:not detected)")
     PERCENT = re.compile(r"([^%]*\d)\s?%")
     NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+) ?-")
 

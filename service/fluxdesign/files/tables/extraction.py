@@ -148,6 +148,7 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
         for column in candidates
     }
     read = candidates if asked or query.keep_gaps else _well_filled(columns, positions) or candidates[:1]
+    signs = sign_notices(frame, columns, positions, query.censored)
     columns = {column: columns[column] for column in read}
 
     rows, kept, nulls = list[list[float | None]](), list[int](), Skips(frame.skips.noun)
@@ -186,7 +187,7 @@ def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
             *left_out,
             *frame.skips.notices(),
             *nulls.notices("null_cells", "Gave null on"),
-            *sign_notices(frame, columns, positions, query.censored),
+            *signs,
             *kept_notices(frame, columns, kept),
         ],
         lines=[frame.rows[position].line for position in kept],

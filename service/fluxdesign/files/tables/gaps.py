@@ -13,7 +13,7 @@ from fluxdesign_schemas.tables import DecimalMark
 # Those of well logs, Campbell loggers and 16-bit integers.
 _OTHER_CODES = {-999.25, -6999, -7999, 6999, 7999, -32767, -32768, 32767, 65535}
 _SMALL_CODES = {-9.99, -9.999}
-_RUNS = re.compile(r"(-99|999)9*(\.9+)?|-([5-8])\3{3,}|-999+8")
+_RUNS = re.compile(r"(-99|999)9*(\.9+)?|-([5-8])\3{3,}|([78])\4{4,}|-777|-888|-999+8")
 _POWERS = {1e20, 1e21}
 # From here on lie the fill values of Geo-EAS, netCDF, Surfer and float32, in many roundings.
 HUGE = 9.9e29

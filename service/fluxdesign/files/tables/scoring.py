@@ -93,6 +93,8 @@ def _has_row_names(reading: Reading, delimiter: str | None) -> bool | None:
     whole = all(first.isdecimal() and len(first) < 10 for first in firsts)
     if len(set(firsts)) < len(firsts) or not (whole or set(pattern_of(firsts)) == {"t"}):
         return False
+    if delimiter == BLANKS and re.match(r"\s*\S+\d \d+:\d\d", rows[0].text):
+        return False  # A date and its clock are one cell.
     quoted, like_r = all(row.text.lstrip().startswith('"') for row in rows), delimiter in (*SPACED, "\t")
     if quoted and whole and not all(row.text.count('"') >= 2 * len(row.cells) for row in rows):
         return True

@@ -63,7 +63,10 @@ class Sheet:
     """In a sample, the last line from the top of the file. The rest come from all along it."""
 
     def is_comment(self, row: Row) -> bool:
-        return row.is_comment() and not (self.marks_are_labels and "n" in pattern_of(row.cells[1:]))
+        if not (self.marks_are_labels and row.filled() > 1):
+            return row.is_comment()
+        kinds = pattern_of(row.cells[1:])
+        return row.is_comment() and "t" in kinds and "n" not in kinds
 
 
 @dataclass(frozen=True)
