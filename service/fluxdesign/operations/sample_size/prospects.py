@@ -44,6 +44,15 @@ MOST_VARIATION = 20
 MOST_LEARNT_PLACES = 512
 # So many places in each stratum find the classes that it has.
 PROBES = 1024
+# Past this many points, one in so many of a pilot's covariances is simulated.
+MANY_POINTS, THINNING = 2048, 4
+
+
+def values_on(field: SimulatedField, points: Array) -> Array:
+    """The campaigns' values. Each covariance takes a factorisation, so many points get only some of them."""
+    if len(points) > MANY_POINTS and isinstance(field, PilotField) and len(field.covariances) > THINNING:
+        field = replace(field, covariances=field.covariances[THINNING // 2 :: THINNING])
+    return field.values(points)
 
 
 class Prospect(ABC):

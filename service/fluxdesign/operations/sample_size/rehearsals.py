@@ -27,7 +27,7 @@ from fluxdesign.operations.estimate.trends import identifies, least_points
 from fluxdesign.operations.reading.area import further_axes
 from fluxdesign.operations.reading.strata import LEAST_PLACES
 from fluxdesign.operations.sample_size.pilots import unmeasured
-from fluxdesign.operations.sample_size.prospects import Prospect
+from fluxdesign.operations.sample_size.prospects import Prospect, values_on
 from fluxdesign.operations.thresholds import LEAST_KRIGED_POINTS
 from fluxdesign_schemas.sample_size import USUAL_ASSURANCE, LikelyInterval, Target
 
@@ -123,7 +123,7 @@ class MarginRehearsal(ABC):
             pieces.append(Piece(part, points[rows], rows, np.count_nonzero(all_owners == index) / len(rows)))
         scenarios = (
             np.hstack(
-                [field.values(group) for field, group in zip(fields, groups, strict=True) if len(group)]
+                [values_on(field, group) for field, group in zip(fields, groups, strict=True) if len(group)]
             )
             for fields in self.prospect.fields
         )
@@ -190,9 +190,6 @@ class DrawnRehearsal(MarginRehearsal):
     def __init__(self, prospect: Prospect, target: Target, balanced: bool) -> None:
         super().__init__(prospect, target)
         self.balanced = balanced
-        if prospect.factorisations > 1:
-            # The time goes with the cube of the points, and a pilot's many covariances each take it.
-            self.most_points //= 2
 
     def _outlooks_of(self, pieces: list[Piece], scenarios: Iterator[Array]) -> list[MarginOutlook]:
         return list(map(self._design_based(pieces, self.balanced), scenarios))
