@@ -53,6 +53,10 @@ def test_names_that_look_like_something_else(header):
     assert (found["columns"], found["rows"]) == (header.split(","), ROWS)
 
 
+def test_a_repeated_header_that_has_a_number():
+    assert table(2 * ("a,2019,b\n" + body()))["columns"] == ["a", "2019", "b"]
+
+
 def test_two_columns_are_not_one_of_thousands():
     assert table("k,PA\n4,261.8\n23,327.7\n")["rows"] == [[4, 261.8], [23, 327.7]]
 

@@ -120,7 +120,7 @@ def readings_of(sheet: Sheet, hints: LayoutHints) -> Iterator[Reading]:
         below = list(islice((row for row in records or rows if row.line > header.line), NEAREST_ROWS))
         # They end where another header may begin another block.
         end = next((line for line in wordy if records and below and line > below[0].line), math.inf)
-        below = [row for row in below if row.line < end]
+        below = [row for row in below if row.line < end and row.cells != header.cells]
         yield from _under(header, below, sheet.delimiter, hints)
     if not hints.header and (records or (rows and hints.header == 0)):
         spaced = sheet.delimiter in SPACED
