@@ -2,8 +2,6 @@
 // A warning that is not listed already says so in plain words, or cannot arise from the page.
 
 const REDRAW = "Check it on the map, and redraw it if it is wrong.";
-const CHECK_FILE =
-  "Check the columns that are offered here against the file, and give each a name in its first row.";
 const AS_CLASS = "draw them as a named shape in the outline, so that they become a class";
 const SHORT_OF_POINTS = "Raise “Least points in each class”, or measure more there.";
 const OTHER_SYSTEM = "Type the site's UTM zone, or EPSG:4326, under “Coordinate system”.";
@@ -26,7 +24,6 @@ const ADVICE = {
   assumed_crs: [/$/, "Check the centre under the map, and correct “Coordinate system” if it is wrong."],
   converted_crs: [/$/, "Check the centre under the map."],
   no_header: [/$/, "Check which columns are chosen here."],
-  plain_reading: [/Check the answer/, CHECK_FILE],
   sparse_columns: [/Name one in/, "Fill in more of such a column, if you need it."],
   null_cells: [/$/, "Correct those cells, and drop the file again."],
   dropped_uncertainty: [

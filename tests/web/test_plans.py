@@ -1,4 +1,4 @@
-"""Each of the page's four jobs, from start to finish."""
+"""A site, a pilot and the paper's example: each from its plan to its finish."""
 
 import json
 import subprocess
