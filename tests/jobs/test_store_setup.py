@@ -95,6 +95,16 @@ def test_a_mistake_in_the_url_is_named(guest, complaint, old, new, words):
     assert words in complaint(guest[2].replace(old, new))
 
 
+def size_shown(database):
+    store = Store(database, {})
+    job_id = store.submit("", "sample-size", b"{}", None).summary.id
+    assert Claim.take(database, job_id).write(fraction=0.5, size=88)
+    progress = store.read("", job_id).summary.progress
+    assert progress.fraction == 0.5
+    assert store.page("", 1, 0).jobs[0].progress == store.dismiss("", job_id).summary.progress == progress
+    return progress.size
+
+
 def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, guest, complaint):
     name, owners_url, url = guest
     assert "permission denied for" in complaint(url)
@@ -108,9 +118,11 @@ def test_each_missing_privilege_is_named_until_the_cure_is_complete(postgres, gu
         assert lacking in complaint(url)
         postgres.execute(f"GRANT {grant} TO {name}", owners_url)
     postgres.execute("ALTER TABLE fluxdesign_jobs DROP COLUMN size", owners_url)
-    assert "Start it once as the user who owns the tables" in complaint(url)
-    opened(database_url=owners_url)
     assert keeps_a_request(opened(database_url=url))
+    # Only the owner can add a column to a released table. Until then, jobs run and show no size.
+    assert size_shown(opened(database_url=url)) is None
+    opened(database_url=owners_url)
+    assert size_shown(opened(database_url=url)) == 88
 
 
 def test_an_outage_lets_a_process_start_and_its_cause_is_logged_once(postgres, capsys):

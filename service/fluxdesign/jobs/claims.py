@@ -31,9 +31,9 @@ class Claim:
             started=started,
             attempts=jobs.c.attempts + 1,
             claim=token,
-            **Report()._asdict(),
         )
         with database.transaction() as connection:
+            update = update.values(database.storable(Report()._asdict()))
             if (row := connection.execute(update.returning(jobs.c.kind, jobs.c.attempts)).first()) is None:
                 return None
             request = connection.execute(
@@ -45,7 +45,7 @@ class Claim:
         """False if the job was dismissed or another worker has taken it."""
         update = jobs.update().where(jobs.c.id == self.job_id, jobs.c.claim == self.token, LIVE)
         with self.database.transaction() as connection:
-            return connection.execute(update.values(**values)).rowcount > 0
+            return connection.execute(update.values(self.database.storable(values))).rowcount > 0
 
     def end(self, status: Status, **values: object) -> bool:
         return self.write(status=status.value, finished=self.database.now, **values)

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -61,14 +61,30 @@ workers = sa.Table(
 )
 
 
-def _create_tables(connection: sa.Connection) -> None:
-    """An earlier release's table gains the columns that it lacks, which that release can leave null."""
+def _added(connection: sa.Connection, column: sa.Column[Any]) -> bool:
+    """False in PostgreSQL for any user but the table's owner."""
+    definition = sa.schema.CreateColumn(column).compile(connection)
+    try:
+        with connection.begin_nested():
+            connection.exec_driver_sql(f"ALTER TABLE {jobs.name} ADD COLUMN {definition}")
+    except sa.exc.ProgrammingError as error:
+        if not isinstance(error.orig, psycopg.errors.InsufficientPrivilege):
+            raise
+        cure = "Start the service once as the user who owns the tables, and then restart the others."
+        logs.write(logging.WARNING, "store_lacks_column", column=column.name, cure=cure)
+        return False
+    return True
+
+
+def _create_tables(connection: sa.Connection) -> list[sa.Column[Any]]:
+    """Gives the columns that the table of jobs now has.
+
+    An earlier release's table gains those that it lacks. Each may be null, so that release can go on using
+    the table, and this one can do without a column that it may not add.
+    """
     metadata.create_all(connection)
     present = {column["name"] for column in sa.inspect(connection).get_columns(jobs.name)}
-    for column in jobs.c:
-        if column.name not in present:
-            definition = sa.schema.CreateColumn(column).compile(connection)
-            connection.exec_driver_sql(f"ALTER TABLE {jobs.name} ADD COLUMN {definition}")
+    return [column for column in jobs.c if column.name in present or _added(connection, column)]
 
 
 class StoreRefusedError(Exception):
@@ -112,6 +128,8 @@ class Database:
             lazy=True,
             retry_connection_errors=False,
         )
+        self.job_columns = list[sa.Column[Any]]()
+        """Known within a `transaction`."""
         self._prepared, self._preparing = False, threading.Lock()
         self._causes_logged: set[str] = set()
 
@@ -129,7 +147,7 @@ class Database:
             connection.exec_driver_sql("PRAGMA journal_mode=WAL")
             # Processes that start together take turns.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
-            _create_tables(connection)
+            self.job_columns = _create_tables(connection)
         DBOS.migrate(self.url)
 
     def _create_in_postgres(self) -> None:
@@ -137,7 +155,7 @@ class Database:
             # It covers DBOS too, whose own lock belongs to a session and so does not hold behind a pooler.
             postgres.lock_schema(turn)
             with self.engine.begin() as connection:
-                _create_tables(connection)
+                self.job_columns = _create_tables(connection)
                 postgres.check_privileges(connection)
             DBOS.migrate(self.url)
 
@@ -151,6 +169,11 @@ class Database:
                 self._prepared = True
         finally:
             self._preparing.release()
+
+    def storable(self, values: Mapping[str, object]) -> dict[str, object]:
+        """Without the values whose column could not be added. For use within a `transaction`."""
+        lacking = set(jobs.c.keys()) - {column.name for column in self.job_columns}
+        return {name: value for name, value in values.items() if name not in lacking}
 
     def _cure(self, cause: str) -> str | None:
         return sqlite.cure(cause) if self.embedded else postgres.cure(cause)

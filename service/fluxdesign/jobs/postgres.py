@@ -27,9 +27,6 @@ _CURES = {
         "Create the database, or correct its name in FLUXDESIGN_DATABASE_URL."
     ),
     r"pg_hba\.conf": "Let this machine and user in through pg_hba.conf, or set sslmode in the URL.",
-    r"must be owner of table fluxdesign_": (
-        "This release adds a column. Start it once as the user who owns the tables."
-    ),
     r"permission denied for|must be owner|no schema has been selected": (
         "Make the user the owner of the database. If another user made the tables, grant this one all "
         "privileges on the schemas public and dbos, and on their tables and sequences."

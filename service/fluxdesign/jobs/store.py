@@ -34,7 +34,7 @@ def _summary(row: sa.RowMapping) -> JobSummary:
         id=row["id"],
         kind=row["kind"],
         status=row["status"],
-        progress=JobProgress(fraction=row["fraction"], best_value=row["best_value"], size=row["size"]),
+        progress=JobProgress(fraction=row["fraction"], best_value=row["best_value"], size=row.get("size")),
         error=row["error"] and Problem.model_validate_json(payloads.unpack(row["error"])),
         **times,
     )
@@ -81,7 +81,8 @@ class Store:
 
     def _submit(self, owner: str, kind: str, request: bytes, fingerprint: str, key: str | None) -> Record:
         with self.database.transaction() as connection:
-            same_key = jobs.select().where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
+            columns = self.database.job_columns
+            same_key = sa.select(*columns).where(jobs.c.owner == owner, jobs.c.idempotency_key == key)
             if key is not None and (known := connection.execute(same_key).mappings().first()):
                 if known["fingerprint"] != fingerprint and self._reread(connection, known) != fingerprint:
                     raise ServiceError(
@@ -98,7 +99,7 @@ class Store:
                 "fingerprint": fingerprint,
             }
             insert = jobs.insert().values(**record, status=Status.ACCEPTED.value, created=self.database.now)
-            row = connection.execute(insert.returning(jobs)).mappings().one()
+            row = connection.execute(insert.returning(*columns)).mappings().one()
             waiting = sa.select(sa.func.count()).where(jobs.c.status == Status.ACCEPTED.value)
             if connection.execute(waiting).scalar_one() > most:
                 raise ServiceError(
@@ -114,17 +115,14 @@ class Store:
 
     def read(self, owner: str, job_id: str) -> Record:
         with self.database.transaction() as connection:
-            row = (
-                connection.execute(jobs.select().where(jobs.c.id == job_id, jobs.c.owner == owner))
-                .mappings()
-                .first()
-            )
+            query = sa.select(*self.database.job_columns).where(jobs.c.id == job_id, jobs.c.owner == owner)
+            row = connection.execute(query).mappings().first()
         return _record(row)
 
     def page(self, owner: str, limit: int, offset: int) -> JobPage:
-        columns = [column for column in jobs.c if column is not jobs.c.result]
-        query = sa.select(*columns).where(jobs.c.owner == owner).order_by(jobs.c.serial.desc())
         with self.database.transaction() as connection:
+            columns = [column for column in self.database.job_columns if column is not jobs.c.result]
+            query = sa.select(*columns).where(jobs.c.owner == owner).order_by(jobs.c.serial.desc())
             rows = connection.execute(query.limit(limit + 1).offset(offset)).mappings().all()
         summaries = [_summary(row) for row in rows[:limit]]
         return JobPage(jobs=summaries, next_offset=offset + limit if len(rows) > limit else None)
@@ -136,8 +134,9 @@ class Store:
             jobs.update().where(mine, LIVE).values(status=Status.DISMISSED.value, finished=self.database.now)
         )
         with self.database.transaction() as connection:
-            row = connection.execute(stop.returning(jobs)).mappings().first()
-            row = row or connection.execute(jobs.delete().where(mine).returning(jobs)).mappings().first()
+            columns = self.database.job_columns
+            row = connection.execute(stop.returning(*columns)).mappings().first()
+            row = row or connection.execute(jobs.delete().where(mine).returning(*columns)).mappings().first()
         return _record(row)
 
     def still_live(self, job_ids: Collection[str]) -> set[str]:
