@@ -20,13 +20,12 @@ from benchmarks.release import RELEASE, predicting, survey
 from benchmarks.report import header, row
 from fluxdesign import runtime
 from fluxdesign.errors import InputError
-from fluxdesign.limits import Limits
 from fluxdesign.numerics.arrays import Array
 from fluxdesign.numerics.geometry.designs import points_of, regular_grid
 from fluxdesign.numerics.geometry.frames import AXES
 from fluxdesign.numerics.kriging.moving import MovingNeighbourhood
 from tests.support.models import model_of
-from tests.support.requests import answer, model
+from tests.support.requests import model
 from tests.support.service import Service
 
 SIZES, NEIGHBOURS, TURNS, REPEATS = (2000, 20_000, 100_000), 30, 3, 5
@@ -110,7 +109,9 @@ def sheet(size: int = 8000) -> None:
     )
     for nugget in (0.1, 0):
         request, cells = on_sheet(size, nugget), []
-        exact = answer("predict", request, limits=Limits(max_memory_mb=8000, max_request_seconds=600))
+        exact = isolated(
+            "predict", partial(on_sheet, size, nugget), max_memory_mb=8000, max_request_seconds=600
+        ).result
         shown, results = _beside_release("predict", request)
         for cost, result in zip(shown, results, strict=False):
             worst = np.abs(np.divide(result["mspe"], exact["mspe"]) - 1).max()
