@@ -108,6 +108,15 @@ def test_the_stratum_that_scatters_most_gets_more_than_its_share():
     assert drawn(region=DITCHED, search={"least_per_stratum": {"ditch": 15}})["sizes"]["ditch"] == 15
 
 
+@pytest.mark.parametrize("effort", ["quick", "standard"])
+def test_a_narrow_stratums_points_are_not_drawn_to_its_border(effort):
+    search = {"least_per_stratum": {"ditch": 8}}
+    result = answer("sample-size", request(0.5, region=DITCHED, search=search, effort=effort))
+    across = np.array(result["design"]["points"])[:, 0]
+    assert result["reached"]
+    assert across[across > 234] == pytest.approx([247] * 8, abs=1)
+
+
 def test_the_worst_scenario_sets_the_size():
     wide = independent(1.2)
     assert drawn(robust={"rule": "maximin", "models": [wide]})["size"] == drawn(model=wide)["size"]

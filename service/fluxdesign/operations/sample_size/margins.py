@@ -164,6 +164,11 @@ class MarginJudge(Judge):
         """Good enough to choose a size by."""
         return self._judged(design, rough=True)
 
+    @property
+    def forgoes_search(self) -> bool:
+        """Whether evenly spread points are the plan, at any effort, if they keep the search's rules."""
+        return False
+
     def trusts_even_points(self, size: int, refinable: bool) -> bool:
         """Whether a search is unlikely to save the `tolerance` on evenly spread points.
 

@@ -105,6 +105,8 @@ class MarginPlanner:
         def announce() -> None:
             budget.run.announce(settled.size if settled.trial.met else None)
 
+        if settled.usable and judge.forgoes_search:
+            return Sizing.at(settled.size, settled.trials)
         refinable = self._can_refine(settled.size)
         if is_sure := settled.usable and judge.trusts_even_points(settled.size, refinable):
             announce()

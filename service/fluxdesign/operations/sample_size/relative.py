@@ -42,6 +42,14 @@ class RelativeJudge(MarginJudge):
 
     roughly = __call__
 
+    @property
+    def forgoes_search(self) -> bool:
+        """A search lets one field span the strata, and so draws a small stratum's points to its border.
+
+        Each stratum is estimated alone, so that is a loss, but a rehearsal is too noisy to see it.
+        """
+        return len(self.strata) > 1 and all(model.trend.count == 1 for model in self.models)
+
     def steering_models(self) -> list[Model]:
         """One is enough, since evenly spread points suit every scenario. It must see a reason for them."""
         kind, region = self.prospect.kind.covariance, self.site.region
