@@ -223,3 +223,18 @@ def test_every_goal_and_one_to_three_axes_speak_in_errors(user):
     expect(user.page.locator("#runs .point")).to_have_count(8)
     user.press("Add an axis", "Add an axis")
     assert len({tuple(row[:3]) for row in user.rows("points")}) == 8
+
+
+def test_a_sheet_that_the_browser_printed_keeps_its_numbers(user):
+    user.press("A site")
+    user.set({"Coordinate system": "EPSG:28992"})
+    user.drop("Outline of the site", "fen.geojson", simulated.outline())
+    user.press("Next: Plan")
+    user.page.get_by_label("The number of points").check()
+    user.set({"Number of new points": 8})
+    user.press("Find the plan", "Next: Field kit")
+    user.page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    user.set({"x (m)": 180_400, "y (m)": 440_120})
+    user.press("Next: Total")
+    user.drop("Results", "sheet.csv", "Point,Value\n" + "".join(f"{row},{row}.5\n" for row in range(1, 9)))
+    assert "Which sheet was filled in?" in user.question

@@ -54,6 +54,10 @@ def test_three_named_shapes_give_points_and_a_total_for_each(user):
     rows = user.kit()
     names = np.array([*simulated.CLASSES])[simulated.class_numbers(places_of(rows))]
     assert [row[1] for row in user.rows("stops")] == names.tolist()
+    # The small class's points are centred on it, and not drawn to the border with its neighbour.
+    is_point = np.array([not row["alternate_for"] for row in rows])
+    across = places_of(rows)[is_point & (names == [*simulated.CLASSES][2]), 0]
+    assert across.mean() == pytest.approx(simulated.CLASSES["Open water"].centroid.x, abs=1)
 
     # The kit comes back with its alternates blank, but for one that stood in. One point was missed.
     values = dict(zip((row["id"] for row in rows), simulated.classed_flux(places_of(rows)), strict=True))

@@ -10,7 +10,7 @@ const FIELD = {
   margin: "20",
   level: "0.95",
   size: "30",
-  most: "400",
+  most: "1000",
   effort: "quick",
 };
 

@@ -11,7 +11,6 @@ import { drawnSite } from "./site.js";
 const CRITERIA = { total: "block_mspe", map: "imspe", pattern: "d_covariance" };
 const POINTERS = {
   ...SEARCH_POINTERS,
-
   "/search/fixed": "stations",
   "/search/least_per_stratum": "least",
   "/target": "margin",
@@ -150,7 +149,9 @@ export function fieldSearch(read, study) {
     least_per_stratum: leastByClass(read, site),
   };
   const byMargin = study.criterion === "block_mspe" && read.text("ask") === "margin";
-  if (!byMargin && !study.drawn) return searchFor(read, study, placement);
+  // /optimize would draw a small class's points to its border, where they serve the next class too.
+  const byClass = study.criterion === "block_mspe" && site.classes && study.mean !== 0;
+  if (!byMargin && !study.drawn && !byClass) return searchFor(read, study, placement);
   if (study.mean === 0)
     read.halt("margin", "The pilot's mean is zero, so a percentage means nothing. Plan for a map instead.");
   const share = byMargin ? read.number("margin", { least: 0.1, most: 100 }) / 100 : ANY_SIZE;

@@ -8,7 +8,7 @@ import { ANY_SIZE } from "./search.js";
 
 /** @type {Record<Api["Criterion"], string>} */
 const AIMS = {
-  block_mspe: "minimise the block kriging variance of the region's mean",
+  block_mspe: "keep the block kriging variance of the region's mean small",
   imspe: "minimise the kriging variance, averaged over the region",
   d_trend: "maximise the information on the trend's parameters (D-optimality)",
   d_covariance: "maximise the information on the covariance's parameters (D-optimality)",

@@ -3,8 +3,8 @@
 import { counted, onLines, quoted, someOf } from "../format.js";
 import { pointIn, valueColumn, wordsOf } from "./columns.js";
 import { covers } from "./geometry.js";
+import { groupedBy } from "./lists.js";
 import { onSite } from "./placing.js";
-import { groupedBy } from "./seasons/choices.js";
 import { cellsOf, chosenColumns, overviewOf } from "./table.js";
 
 /** @param {RegExp} pattern */

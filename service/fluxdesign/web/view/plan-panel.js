@@ -56,7 +56,7 @@ export function earlyAnswer(order, job, noun) {
 function answerOf(read, { result, order, points, stations, status, record }, noun) {
   if (!result || !order || !("curve" in result)) return { title: TITLES[status] };
   const { target, search } = requestOf(order);
-  if (record && target.relative_margin === ANY_SIZE) return { title: "The drawn sample" };
+  if (target.relative_margin === ANY_SIZE) return { title: record ? "The drawn sample" : TITLES[status] };
   const size = points.length - stations;
   const { wanted, factor, words, axis } = aimOf(target);
   const curve = curveOf(read, order, result).map(({ size, value }) => ({ size, value: value * factor }));

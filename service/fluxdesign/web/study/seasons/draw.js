@@ -2,6 +2,7 @@
 
 import { counted, onLines } from "../../format.js";
 import { draw } from "../../service/questions.js";
+import { groupedBy } from "../lists.js";
 import {
   answered,
   aside,
@@ -9,7 +10,6 @@ import {
   namingColumns,
   distinct,
   evidentControl,
-  groupedBy,
   onlyMatch,
   someNames,
 } from "./choices.js";

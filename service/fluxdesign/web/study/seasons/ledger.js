@@ -3,7 +3,8 @@
 import { counted, onLines } from "../../format.js";
 import { nameList } from "../../service/questions.js";
 import { cellsOf, overviewOf } from "../table.js";
-import { answered, asked, namingColumns, distinct, groupedBy, someNames } from "./choices.js";
+import { groupedBy } from "../lists.js";
+import { answered, asked, namingColumns, distinct, someNames } from "./choices.js";
 
 /** A column with more values than this is no list of names to choose from. */
 const MOST_VALUES = 1000;

@@ -3,7 +3,8 @@
 import { counted, listed, onLines } from "../../format.js";
 import { emissions } from "../../service/questions.js";
 import { levelOf } from "../field.js";
-import { NONE, asked, groupedBy, someNames } from "./choices.js";
+import { groupedBy } from "../lists.js";
+import { NONE, asked, someNames } from "./choices.js";
 import { fluxControls } from "./fluxes.js";
 import { conditionWords } from "./ledger.js";
 import { siteKey } from "./readings.js";

@@ -2,7 +2,7 @@
 
 import { inPageWords } from "../../service/wording.js";
 import { answerTo } from "../../state/answers.js";
-import { groupedBy } from "./choices.js";
+import { groupedBy } from "../lists.js";
 
 const FILTER = "leave it out under “Only the rows where”";
 const GUESS = "choose “As I guess below”";

@@ -47,7 +47,10 @@ function downloads(read, study, plan) {
     h(
       "div",
       { class: "downloads" },
-      taking("Print the sheet", () => print(), { class: "primary" }),
+      taking("Print the sheet", () => print(), {
+        class: "primary",
+        "data-numbering": numbering && JSON.stringify(numbering),
+      }),
       buttons,
     ),
     site && !region.crs && hint(`GPX and KML need ${lacking}, on the first step. The plan will be kept.`),
@@ -57,6 +60,12 @@ function downloads(read, study, plan) {
       ),
   );
 }
+
+// The browser's own Print takes the sheet too, and its numbers must be known when the values come back.
+addEventListener("beforeprint", () => {
+  const numbering = document.querySelector("[data-numbering]")?.getAttribute("data-numbering");
+  if (numbering) rememberSheet(JSON.parse(numbering));
+});
 
 /** @param {Reader} read @param {Site} site */
 const startFields = (read, { region }) =>
@@ -75,7 +84,6 @@ export function kitStep(read, planner) {
   if (!study || !plan) {
     const why =
       running || read.awaited.size ? "It will be here when the plan is ready." : "It needs a plan first.";
-
     return {
       form: group("Take it with you", hint(why)),
       result: [earlierNote(read, plan, shelved), emptyPanel("The sheet", why)],
