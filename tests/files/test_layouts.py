@@ -236,3 +236,15 @@ def test_a_stray_byte_does_not_hide_utf_8():
 
 def test_a_line_of_countless_cells_is_refused():
     assert refused("1," * 100_000).code == "limit_exceeded"
+
+
+def test_numbers_in_comments_above_the_header_do_not_turn_labels_into_comments():
+    text = '# Project Fen Year 2024\n# Survey of 3 plots\nsite depth flux\n"# 1" 12 3.5\n"# 2" 14 4.5\n'
+    assert table(text, columns="depth,flux")["rows"] == [[12, 3.5], [14, 4.5]]
+
+
+def test_one_full_row_is_no_measure_of_the_short_ones():
+    text = (
+        "date\tx\tflux\tnote\n2 June 2024\t50,5\t2,5\n3 June 2024\t3,5\t49,5\n4 June 2024\t50,1\t3,1\tlid\n"
+    )
+    assert table(text, columns="x,flux")["rows"] == [[50.5, 2.5], [3.5, 49.5], [50.1, 3.1]]

@@ -52,6 +52,8 @@ class _Columns:
         self.width, self.delimiter = width, delimiter
         self.ranges: dict[int, tuple[float, float]] = {}
         self.texts: set[int] = set()
+        self.shows_ranges = len(rows) > 1
+        """One row says nothing of how far a column's values spread."""
         for column in range(width if rows else 0):
             values = [value for row in rows if (value := any_number(row.at(column))) is not None]
             if sum(is_text(row.at(column)) for row in rows) > len(values):
@@ -92,7 +94,7 @@ class _Columns:
                     return True
             elif column in self.texts:
                 return True
-            elif column in self.ranges:
+            elif column in self.ranges and self.shows_ranges:
                 low, high = self.ranges[column]
                 if self._distance(value, column) > max(2 * self._distance(value, column + step), high - low):
                     return True

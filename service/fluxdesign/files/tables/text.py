@@ -62,6 +62,10 @@ def _top(lines: list[str], hints: LayoutHints) -> int:
 
 def _marks_are_labels(rows: list[Row], delimiter: str | None) -> bool:
     """Whether the rows are labelled #1, # 2 and so on, rather than commented out."""
+    # The comments above a header have no say.
+    first = next((row for row in rows if not row.is_comment()), None)
+    if first and "n" not in pattern_of(first.cells):
+        rows = [row for row in rows if row.line > first.line] or rows
     records = [row for row in rows if "n" in pattern_of(row.cells[1:]) and not is_summary_word(row.cells[0])]
     marked = [text_of(row.cells[0]) for row in records if row.is_comment()]
     if 2 * len(marked) <= len(records) or any(is_number(row.cells[0]) for row in records):
