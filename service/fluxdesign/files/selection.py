@@ -52,17 +52,18 @@ def name_list(text: str | None, parameter: str) -> list[str]:
 class Names:
     """A file's column names, and others by which a column may be asked for."""
 
-    own: list[str]
+    primary: list[str]
+    """For each column, the name that answers and messages give it."""
     aliases: dict[int, list[str]] = field(default_factory=dict)
 
     def matches(self, name: str) -> list[int]:
-        wanted, numbered = key(name), list(enumerate(self.own))
+        wanted, numbered = key(name), list(enumerate(self.primary))
         if exact := [column for column, own in numbered if own == name]:
             return exact
         alike = [column for column, own in numbered if key(own) == wanted]
         return (
             # A leading % may be a comment's mark, but %N beside N is another quantity.
-            [column for column in alike if ("%" in self.own[column]) == ("%" in name)]
+            [column for column in alike if ("%" in self.primary[column]) == ("%" in name)]
             or alike
             or [column for column, others in self.aliases.items() if wanted in map(key, others)]
             or [column for column, own in numbered if bare_key(own) == wanted]
@@ -75,10 +76,10 @@ class Names:
             detail = f"Columns {first} and {second} are both named {name!r}. Rename one of them."
             raise InputError("ambiguous_file", detail)
         if not matches:
-            keys = {key(own)[:200]: own for own in self.own[:1000]}
+            keys = {key(own)[:200]: own for own in self.primary[:1000]}
             close = difflib.get_close_matches(key(name), keys, 1)
             hint = f"Did you mean {quoted(keys[close[0]])}? " if close else ""
-            detail = f"No column is named {name!r}. {hint}The file has: {listed(self.own) or 'none'}."
+            detail = f"No column is named {name!r}. {hint}The file has: {listed(self.primary) or 'none'}."
             raise InputError("unknown_column", detail)
         return matches[0]
 

@@ -27,7 +27,7 @@ def _is_cover(frame: NamedTable, numeric: list[int]) -> bool:
     filled = sum(is_number(row.at(column)) for row in rows for column in numeric)
     has_header = all(notice.code != "no_header" for notice in frame.notices)
     return len(numeric) == 1 and (
-        filled < 2 or 3 * filled <= 2 * len(rows) or (not has_header and len(frame.names.own) > 1)
+        filled < 2 or 3 * filled <= 2 * len(rows) or (not has_header and len(frame.names.primary) > 1)
     )
 
 

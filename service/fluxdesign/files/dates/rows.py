@@ -13,7 +13,7 @@ from fluxdesign_schemas.tables import DateOrder
 def time_column(frame: NamedTable, column: int) -> TimeColumn:
     texts = [label_of(row.at(column)) for row in frame.rows]
     gaps = {text for text in set(texts) if is_missing(text) or re.fullmatch(r"-99+(\.0*)?", text)}
-    header = f"{frame.names.own[column]} {frame.units.get(column, '')}".strip()
+    header = f"{frame.names.primary[column]} {frame.units.get(column, '')}".strip()
     return TimeColumn(header, ["" if text in gaps else text for text in texts])
 
 

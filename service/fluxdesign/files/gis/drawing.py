@@ -66,7 +66,7 @@ def select_features(layer: Layer, where: Condition | None, notices: list[Notice]
     if where is None:
         return layer.features
     names = Names(attribute_names(layer))
-    name = names.own[names.find(where.name)]
+    name = names.primary[names.find(where.name)]
     chosen, remarks = where.select([text_of(feature.attributes.get(name, "")) for feature in layer.features])
     notices += remarks
     return [feature for feature, keep in zip(layer.features, chosen, strict=True) if keep]

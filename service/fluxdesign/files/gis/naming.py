@@ -37,7 +37,9 @@ def find_attribute(names: Names, wanted: str) -> int:
     """The position of the attribute or column that the parameter strata names."""
     if not names.matches(wanted):
         cure = (
-            f"Choose among: {listed(names.own)}" if names.own else "It has none, so name its shapes in a GIS"
+            f"Choose among: {listed(names.primary)}"
+            if names.primary
+            else "It has none, so name its shapes in a GIS"
         )
         raise InputError(
             "unknown_column", f"Parameter strata: The file has no attribute {quoted(wanted)}. {cure}."
@@ -82,7 +84,7 @@ def group_by_value(
 ) -> dict[str, list[Feature]]:
     """The features by their value of an attribute, in the file's order. Those with none are left out."""
     names = Names(attribute_names(layer))
-    attribute = names.own[find_attribute(names, wanted)]
+    attribute = names.primary[find_attribute(names, wanted)]
     groups: dict[str, list[Feature]] = {}
     unnamed = []
     for feature in features:

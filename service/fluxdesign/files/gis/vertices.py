@@ -38,7 +38,7 @@ def _wkt_column(frame: NamedTable) -> int | None:
 def _coordinate_names(frame: NamedTable, query: Query, prefer_degrees: bool) -> tuple[list[str], bool]:
     """The columns of the easting and the northing, and whether their names say so."""
     labels = {column for name in query.labels for column in frame.names.matches(name)}
-    numeric = [frame.names.own[column] for column in classify(frame).numeric if column not in labels]
+    numeric = [frame.names.primary[column] for column in classify(frame).numeric if column not in labels]
     for is_first, is_second in _PAIRS[:: -1 if prefer_degrees else 1]:
         # In "latitude N" or "longitude E", the letter is no easting or northing.
         own = [
@@ -69,7 +69,7 @@ def _ring_labels(frame: NamedTable, lines: list[int], coordinates: list[int]) ->
     """For each vertex, what the columns that number rings say, and how many empty rows came before it."""
     rows = {row.line: row for row in frame.rows}
     labels = []
-    for column, name in enumerate(frame.names.own):
+    for column, name in enumerate(frame.names.primary):
         texts = [text_of(rows[line].at(column)) for line in lines] if _RING_NAME.fullmatch(key(name)) else []
         if texts and column not in coordinates and all(len(list(run)) >= 3 for _, run in groupby(texts)):
             labels.append(texts)
@@ -95,7 +95,9 @@ def _layer_of_polygons(frame: NamedTable, column: int) -> Layer:
     polygons = []
     for row in frame.rows:
         if match := WKT_POLYGON.fullmatch(text_of(row.at(column))):
-            polygons.append((Feature(row.line, dict(zip(frame.names.own, row.cells, strict=False))), match))
+            polygons.append(
+                (Feature(row.line, dict(zip(frame.names.primary, row.cells, strict=False))), match)
+            )
         else:
             frame.skips.add(row.line, "it holds no polygon")
     layer = layer_of_wkt(polygons)
@@ -130,7 +132,7 @@ def _ring_attributes(frame: NamedTable, lines: list[int], rings: list[Path]) -> 
     members = [[rows[line] for line in lines[start:end]] for start, end in pairwise(ends) if start < end]
     steady = [
         (column, name)
-        for column, name in enumerate(frame.names.own)
+        for column, name in enumerate(frame.names.primary)
         if all(row.at(column) == own[0].at(column) for own in members for row in own)
     ]
     return [{name: own[0].at(column) for column, name in steady} for own in members]
@@ -140,7 +142,7 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     """The features keep the attribute that the query's condition names, and its label, which parts them."""
     if (column := _wkt_column(frame)) is not None:
         return _layer_of_polygons(frame, column)
-    if not frame.names.own:
+    if not frame.names.primary:
         raise InputError("no_numbers", "The file is empty. Send its bytes as the request's body.")
     for label in query.labels:
         find_attribute(frame.names, label)
@@ -151,7 +153,7 @@ def layer_of_vertices(frame: NamedTable, query: Query, prefer_degrees: bool, lim
     table = extract(frame, replace(query, columns=names), limits)
     columns = [frame.names.find(name) for name in names]
     vertices = np.array(table.rows, float)
-    own_names = [frame.names.own[column] for column in columns]
+    own_names = [frame.names.primary[column] for column in columns]
     if vocabulary.is_latitude(own_names[0]) and vocabulary.is_longitude(own_names[1]):
         raise InputError(
             "swapped_coordinates", "The query parameter columns has latitude first. Swap the two."

@@ -64,11 +64,13 @@ def _join(frame: NamedTable, header: list[str], row: Row) -> list[int] | None:
     ):
         return None
     header += [name for name in later if name not in header]
-    width, places = len(frame.names.own), [later.index(name) for name in header]
+    width, places = len(frame.names.primary), [later.index(name) for name in header]
     for column, place in enumerate(places):
-        if column >= width or not frame.names.own[column]:
-            frame.names.own[column : column + 1] = [text_of(row.cells[place])]
-    frame.rows = [own._replace(cells=own.cells + [""] * (len(frame.names.own) - width)) for own in frame.rows]
+        if column >= width or not frame.names.primary[column]:
+            frame.names.primary[column : column + 1] = [text_of(row.cells[place])]
+    frame.rows = [
+        own._replace(cells=own.cells + [""] * (len(frame.names.primary) - width)) for own in frame.rows
+    ]
     return places
 
 
@@ -102,7 +104,7 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
         ):
             reason = "it holds units"
             frame.units = _units(row, reading.row_names) | frame.units
-        elif _is_remark(row, len(frame.names.own)):
+        elif _is_remark(row, len(frame.names.primary)):
             reason = "it is a note"
         elif (
             header
@@ -147,10 +149,10 @@ def lay_out(sheet: Sheet, reading: Reading) -> NamedTable:
         frame.notices.append(Notice(code="skipped_title", message=message))
     if reading.row_names:
         frame.names = Names(
-            [ROW_NAMES, *frame.names.own], {at + 1: own for at, own in frame.names.aliases.items()}
+            [ROW_NAMES, *frame.names.primary], {at + 1: own for at, own in frame.names.aliases.items()}
         )
         frame.identifiers.add(0)
-    frame.names.own += [""] * (len(reading.names) + reading.unnamed - len(frame.names.own))
+    frame.names.primary += [""] * (len(reading.names) + reading.unnamed - len(frame.names.primary))
     if reading.header and (reading.row_names or reading.unnamed):
         taken_for = (
             "first is the row's name, as R writes it" if reading.row_names else "last are named by position"
@@ -162,6 +164,8 @@ def lay_out(sheet: Sheet, reading: Reading) -> NamedTable:
         )
         frame.notices.append(Notice(code="unnamed_columns", message=message))
     _take_rows(frame, sheet, [row for row in sheet.rows if row.line >= start], reading)
-    frame.names.own = [" ".join(name.split()) or str(at) for at, name in enumerate(frame.names.own, 1)]
+    frame.names.primary = [
+        " ".join(name.split()) or str(at) for at, name in enumerate(frame.names.primary, 1)
+    ]
     fit_rows(frame)
     return frame

@@ -21,11 +21,11 @@ def left_out_notices(frame: NamedTable, kinds: Kinds, read: list[int]) -> list[N
     formulas = [column for column in kinds.uncomputed if column not in read]
     notices = []
     if sparse:
-        names = listed(frame.names.own[column] for column in sparse)
+        names = listed(frame.names.primary[column] for column in sparse)
         message = f"Left out {names}, for want of numbers in too many rows. Name one in columns to read it."
         notices.append(Notice(code="sparse_columns", message=message))
     if formulas:
-        names = listed(frame.names.own[column] for column in formulas)
+        names = listed(frame.names.primary[column] for column in formulas)
         message = f"Left out {names}, whose formulas have no stored values. To read them, {RECALCULATE}."
         notices.append(Notice(code="uncomputed_formulas", message=message))
     return notices
@@ -66,7 +66,7 @@ def sign_notices(
     groups = dict[tuple[Sign, bool], list[tuple[str, int]]]()
     for column, own in columns.items():
         for at in own.signs.keys() & positions if own.signs else ():
-            cell = frame.names.own[column], frame.rows[at].line
+            cell = frame.names.primary[column], frame.rows[at].line
             groups.setdefault((own.signs[at], own.values[at] is None), []).append(cell)
     notices = []
     for (sign, left_out), cells in groups.items():
@@ -78,7 +78,7 @@ def sign_notices(
 
 
 def kept_notices(frame: NamedTable, columns: dict[int, NumberColumn], kept: list[int]) -> list[Notice]:
-    rows, names, notices = [frame.rows[position] for position in kept], frame.names.own, list[Notice]()
+    rows, names, notices = [frame.rows[position] for position in kept], frame.names.primary, list[Notice]()
 
     def tell(code: str, lines: list[int], what: str) -> None:
         if lines:

@@ -56,7 +56,7 @@ class Kinds:
 
 def classify(frame: NamedTable, gaps: DeclaredGaps | None = None) -> Kinds:
     """Judged by the rows that have any number, so that the notes below a table do not count."""
-    names, numbers, words, formulas = frame.names.own, Counter[int](), Counter[int](), set[int]()
+    names, numbers, words, formulas = frame.names.primary, Counter[int](), Counter[int](), set[int]()
     angles = {column for column, name in enumerate(names) if holds_angles(name)}
     gap_words = gaps.words if gaps else frozenset()
     sample = sample_of(frame.rows, 3 * SAMPLE_ROWS)
@@ -112,7 +112,7 @@ class NumberColumn:
 
 def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
     """N, S, E, W or nothing for each row, if a later column gives this one's hemisphere, as in GPS logs."""
-    names = frame.names.own
+    names = frame.names.primary
     same_axis, own_letters = (
         (is_latitude, {"N", "S"}) if is_latitude(names[column]) else (is_longitude, {"E", "W"})
     )
@@ -161,7 +161,7 @@ def read_column(
     needed: bool,
 ) -> NumberColumn:
     """A column that is `needed` and holds nothing but a mild gap code is kept, with a warning."""
-    angle = holds_angles(frame.names.own[column])
+    angle = holds_angles(frame.names.primary[column])
     mark, assumption = (decimal, None) if decimal else decimal_mark(frame, column, angle)
     values = [number(row.at(column), mark, angle) for row in frame.rows]
     codes, doubtful = frame.gap_codes.get(column, set()), set[float]()
@@ -190,7 +190,7 @@ def read_column(
         # Where the southern and western numbers have their own signs, so have the rest.
         if unsigned and any(value and value > 0 and letter in ("S", "W") for _, value, letter in rows):
             detail = (
-                f"On line {unsigned[0]}, {frame.names.own[column]!r} has no hemisphere, and other rows are "
+                f"On line {unsigned[0]}, {frame.names.primary[column]!r} has no hemisphere, and other rows are "
                 "south or west. Fill it in, or remove that row."
             )
             raise InputError("ambiguous_file", detail)

@@ -36,7 +36,7 @@ def _witnesses(frame: NamedTable, column: int, angle: bool) -> dict[tuple[Decima
 
 def decimal_mark(frame: NamedTable, column: int, angle: bool) -> tuple[DecimalMark, Notice | None]:
     """Decided by the column's own cells, failing that by the file's, and failing that by its delimiter."""
-    name, witnesses = frame.names.own[column], _witnesses(frame, column, angle)
+    name, witnesses = frame.names.primary[column], _witnesses(frame, column, angle)
 
     def quote(kind: tuple[DecimalMark, ...]) -> str:
         return f"{quoted(text_of(witnesses[kind].at(column)))} on {frame.skips.noun} {witnesses[kind].line}"

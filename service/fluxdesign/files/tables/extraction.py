@@ -102,7 +102,7 @@ def _well_filled(columns: dict[int, NumberColumn], positions: list[int]) -> list
 
 def _explain_gap(frame: NamedTable, position: int, column: int, own: NumberColumn, skips: Skips) -> None:
     row = frame.rows[position]
-    name, text = quoted(frame.names.own[column]), text_of(row.at(column))
+    name, text = quoted(frame.names.primary[column]), text_of(row.at(column))
     if position in own.gap_positions:
         reason = f"{name} is {text}, a code for a gap; set the query parameter missing if it is not"
         skips.add(row.line, reason, (column, "code"))
@@ -120,7 +120,7 @@ def _units(frame: NamedTable, names: dict[int, str]) -> tuple[dict[str, str], di
     """The units of these columns, and those that are units of a flux."""
     units, fluxes = {}, {}
     for column, name in islice(names.items(), MOST_UNITS):
-        header = frame.names.own[column]
+        header = frame.names.primary[column]
         if unit := frame.units.get(column) or unit_in(header):
             units[name] = unit
             if flux := flux_unit_in(header, unit):
@@ -129,7 +129,7 @@ def _units(frame: NamedTable, names: dict[int, str]) -> tuple[dict[str, str], di
 
 
 def extract(frame: NamedTable, query: Query, limits: Limits) -> Table:
-    names = frame.names.own
+    names = frame.names.primary
     if not names:
         raise InputError("no_numbers", "The file is empty. Send its bytes as the request's body.")
     asked = [frame.names.find(name) for name in query.columns]

@@ -21,7 +21,7 @@ def _stacked(upper: list[Cell], lower: list[Cell]) -> tuple[Names, dict[int, str
         spans = not tops[column + 1] and bool(bottoms[column + 1])
         if top and top_uses[top] == 1 and is_unit(bottom):
             units[column] = bottom
-        names.own.append(top if column in units or not bottom else bottom if uses[bottom] == 1 else full)
+        names.primary.append(top if column in units or not bottom else bottom if uses[bottom] == 1 else full)
         names.aliases[column] = [full, bottom] if spans else [full, bottom, top]
     return names, units
 
@@ -50,10 +50,10 @@ def names_of(sheet: Sheet, header: Row, reading: Reading) -> tuple[Names, dict[i
             is_above and len(set(written)) < len(written)
         ):
             return stacked, units, sorted([header, row])
-        if is_above and len(stacked.own) == len(cells):
+        if is_above and len(stacked.primary) == len(cells):
             names.aliases = {column: others[:1] for column, others in stacked.aliases.items()}
     for (line, first), span in sheet.merged.items():
-        if line == header.line and first < len(cells) and names.own[first]:
+        if line == header.line and first < len(cells) and names.primary[first]:
             for column in range(first + 1, min(first + span, len(cells))):
-                names.own[column] = f"{names.own[first]} {column - first + 1}"
+                names.primary[column] = f"{names.primary[first]} {column - first + 1}"
     return names, {}, [header]

@@ -125,7 +125,7 @@ def _refit(row: Row, columns: _Columns) -> tuple[Row, Fit | None] | str:
 
 def fit_rows(frame: NamedTable) -> None:
     """Leave in the frame only rows whose cells stand under their names."""
-    width, rows = len(frame.names.own), frame.rows
+    width, rows = len(frame.names.primary), frame.rows
     ragged = [
         at
         for at, row in enumerate(rows)
@@ -160,7 +160,7 @@ def fit_rows(frame: NamedTable) -> None:
 
 def _lacks_only_last_cells(frame: NamedTable, data: list[Row], wanted: list[str]) -> bool:
     """Whether the names to read stand over their cells, though every row is shorter than the header."""
-    names, longest = [key(name) for name in frame.names.own], max(len(row.cells) for row in data)
+    names, longest = [key(name) for name in frame.names.primary], max(len(row.cells) for row in data)
     if _REMARKS.issuperset(names[longest:]) and all(is_number(row.cells[-1]) for row in data):
         return True
     asked = {column for name in wanted for column in frame.names.matches(name)}

@@ -197,11 +197,11 @@ def _plausibility(reading: Reading, sheet: Sheet, hints: LayoutHints) -> float:
 
 def _credits(frame: NamedTable) -> Iterator[tuple[int, float]]:
     """For each line that became a row, how well it sits under the names."""
-    is_column = len(frame.names.own) == 1
-    is_uncut = is_column and bool(re.search(r"\w[,;|]\w", frame.names.own[0]))
+    is_column = len(frame.names.primary) == 1
+    is_uncut = is_column and bool(re.search(r"\w[,;|]\w", frame.names.primary[0]))
     # The names of sites may hold a space and a number.
-    is_list = is_column and is_stock_name(frame.names.own[0])
-    angles = [at for at, name in enumerate(frame.names.own[:100]) if holds_angles(name) and not is_column]
+    is_list = is_column and is_stock_name(frame.names.primary[0])
+    angles = [at for at, name in enumerate(frame.names.primary[:100]) if holds_angles(name) and not is_column]
     for row in frame.rows:
         fit, pattern = frame.ragged.get(row.line), pattern_of(row.cells)
         credit = ROW_CREDIT[fit] if fit else CROWDED if is_uncut else LIKELY if is_column else 1
@@ -270,7 +270,7 @@ def _settle(best: Scored, rival: Scored) -> list[Notice]:
         return []
     message = (
         f"The file was read as with {'&'.join(best.options())}. With {'&'.join(rival.options())} it fits "
-        f"about as well, and has other numbers under {listed(rival.frame.names.own[:8])}. Set those query "
+        f"about as well, and has other numbers under {listed(rival.frame.names.primary[:8])}. Set those query "
         "parameters to choose."
     )
     return [Notice(code="assumed_layout", message=message)]

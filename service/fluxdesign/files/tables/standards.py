@@ -28,7 +28,7 @@ def logger_header(rows: list[Row]) -> list[Row]:
 
 def _fill(frame: NamedTable, lines: list[str], start: int, limits: Limits) -> NamedTable:
     """Read the records from the line with index `start`. They may all run over several lines."""
-    width = len(frame.names.own)
+    width = len(frame.names.primary)
     first = next((line for line in lines[start:] if line.strip()), "")
     counts = {own: sum(map(is_number, split_line(first, own))) for own in (",", ";", BLANKS)}
     frame.delimiter = next(
@@ -169,7 +169,7 @@ def read_icartt(lines: list[str], limits: Limits) -> NamedTable | None:
         raise InputError("unreadable_file", detail) from None
     # Headers are edited by hand, so their two counts of lines often differ. The first record then decides.
     earlier, later = sorted([int(first[1]), counted])
-    record = "n" * len(frame.names.own)
+    record = "n" * len(frame.names.primary)
     starts = (
         at
         for at, line in enumerate(lines[earlier:later], earlier)

@@ -143,7 +143,7 @@ def read_text(text: str, hints: LayoutHints, limits: Limits) -> NamedTable:
     delimiter = best.sheet.delimiter or ""
     _check_size(lines, best.frame, hints, limits)
     frame = _finish(Sheet(list(split_rows(lines, delimiter)), delimiter), best, notices, hints)
-    if text.startswith("LI-8100") and key(frame.names.own[0]) == "type":
+    if text.startswith("LI-8100") and key(frame.names.primary[0]) == "type":
         # By its specification, only the records of type 1 are readings. Types 2 to 4 sum them up.
         frame.summaries = {row.line for row in frame.rows if row.cells[0] != "1"}
     return frame
