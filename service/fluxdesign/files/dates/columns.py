@@ -1,30 +1,31 @@
 """The time of each row, from one column or from several that each hold a part of it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from enum import Enum
 from typing import NamedTuple
 
 from fluxdesign.errors import InputError
 from fluxdesign.files.dates.order import settle_order
+from fluxdesign.files.dates.roles import TimeColumn, TimePart, roles_of
 from fluxdesign.files.dates.spellings import (
     DAY_SECONDS,
-    YEARS,
     Stamp,
+    bare_number,
     calendar_day,
     clock_seconds,
     day_of_year,
     full_year,
     month_number,
     read_stamp,
+    whole_number,
 )
-from fluxdesign.wording import listed, quoted
+from fluxdesign.wording import quoted
 from fluxdesign_schemas.base import Notice
 from fluxdesign_schemas.tables import DateOrder
 
-# Counts that are dates only within these spans, from 1954 to 2064 and from 1989 to 2065: the origin, the
+# Counts that are dates only within these spans, from 1954 to 2064 and from 1989 to 2030: the origin, the
 # seconds in a step, and what the count is.
 _COUNTS = [
     (range(20_000, 60_000), datetime(1899, 12, 30), DAY_SECONDS, "a spreadsheet's count of days"),
@@ -34,31 +35,6 @@ _COUNTS = [
 # A series with readings this near midnight is a logger's, which has readings at midnight too.
 NIGHT_SECONDS = 3 * 3600
 _SECONDS = re.compile(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", re.I)
-_NUMBER = re.compile(r"\d{1,14}([.,]\d*)?")
-
-
-class TimePart(Enum):
-    """What a column holds, with the words that say so in its name."""
-
-    DAY_OF_YEAR = r"doy|day of (the )?year|jday|yday|julian( day| date)?|jd|ddd"
-    CLOCK = r"hhmm(ss)?|hh mm( ss)?|hour minute|hr ?min"
-    YEAR = r"years?|yr|yy(yy)?|jahr|año|ano|anno|année|jaar"
-    MONTH = r"months?|mon?|monat|mes|mês|mese|mois|maand"
-    DAY = r"day|dd|dy|tag|día|dia|giorno|jour|dag"
-    HOUR = r"hours?|hr|hh|stunde"
-    MINUTE = r"minutes?|mins?|minuto|mi"
-    SECOND = r"seconds?|secs?|ss|sekunde"
-    DATE = r"date|datum|fecha"
-
-
-_IN_TURN = [TimePart.YEAR, TimePart.MONTH, TimePart.DAY, TimePart.HOUR, TimePart.MINUTE, TimePart.SECOND]
-
-
-class TimeColumn(NamedTuple):
-    header: str
-    """Its name, and its unit if it has one."""
-    texts: Sequence[str]
-    """For each row. A gap is empty."""
 
 
 class Moment(NamedTuple):
@@ -71,79 +47,15 @@ class Moment(NamedTuple):
         return (datetime.fromordinal(self.day.toordinal()) + timedelta(seconds=self.seconds)).isoformat()
 
 
-def _number(text: str) -> float | None:
-    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
-
-
-def _whole(text: str) -> int:
-    """The whole number, or -1, which is no part of any time."""
-    value = _number(text)
-    return int(value) if value is not None and value.is_integer() else -1
-
-
-def _mostly(test: Callable[[str], object], texts: Sequence[str]) -> bool:
-    written = [text for text in texts[:: len(texts) // 200 + 1] if text] or list(filter(None, texts))
-    return 2 * sum(map(bool, map(test, written))) > len(written)
-
-
-def _role(column: TimeColumn, taken: list[TimePart]) -> TimePart:
-    """By its cells where they are more than numbers, else by its name, else as the next part in turn."""
-    has_day = not {TimePart.DATE, TimePart.DAY, TimePart.DAY_OF_YEAR}.isdisjoint(taken)
-    if _mostly(lambda text: _number(text) is None and read_stamp(text), column.texts):
-        dated = _mostly(lambda text: (stamp := read_stamp(text)) and stamp.days, column.texts)
-        return TimePart.DATE if dated and not has_day else TimePart.CLOCK
-    if not has_day and _mostly(lambda text: (_number(text) or 0) > 2400 and read_stamp(text), column.texts):
-        return TimePart.DATE
-    words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", column.header).casefold()))
-    for role in TimePart:
-        if role not in taken and re.search(rf"\b({role.value})\b", words):
-            return role
-    if has_day and TimePart.HOUR not in taken:
-        return next(
-            (role for role in (TimePart.CLOCK, TimePart.MINUTE) if role not in taken), TimePart.SECOND
-        )
-    if not taken and not _mostly(lambda text: _whole(text) in YEARS or 0 <= _whole(text) < 100, column.texts):
-        return TimePart.DATE
-    return next((role for role in _IN_TURN[3 * has_day :] if role not in taken), TimePart.SECOND)
-
-
-def _roles(columns: list[TimeColumn]) -> dict[TimePart, TimeColumn]:
-    roles, columns = dict[TimePart, TimeColumn](), list(columns)
-    if len(columns) > 1 and _mostly(lambda text: re.fullmatch(r"[ap]\.?m\.?", text, re.I), columns[-1].texts):
-        halves, clock = columns.pop(), columns.pop()
-        texts = [text and f"{text} {half}" for text, half in zip(clock.texts, halves.texts, strict=True)]
-        columns.append(clock._replace(texts=texts))
-    for column in columns:
-        roles.setdefault(_role(column, list(roles)), column)
-    if TimePart.MONTH not in roles and TimePart.DAY in roles and TimePart.DAY_OF_YEAR not in roles:
-        roles[TimePart.DAY_OF_YEAR] = roles.pop(TimePart.DAY)
-    timed = TimePart.MINUTE in roles or TimePart.CLOCK in roles
-    if TimePart.MINUTE in roles and TimePart.CLOCK in roles and TimePart.HOUR not in roles:
-        roles[TimePart.HOUR] = roles.pop(TimePart.CLOCK)
-    elif (
-        len(alone := [role for role in (TimePart.HOUR, TimePart.SECOND) if role in roles]) == 1 and not timed
-    ):
-        # An hour alone may be 930 or 9.5, and seconds alone count from midnight.
-        roles[TimePart.CLOCK] = roles.pop(alone[0])
-    days = [{TimePart.DATE}, {TimePart.YEAR, TimePart.DAY_OF_YEAR}, set(_IN_TURN[:3])]
-    clocks = [set(), {TimePart.CLOCK}, set(_IN_TURN[3:5]), set(_IN_TURN[3:])]
-    if len(roles) < len(columns) or not any(set(roles) == day | clock for day in days for clock in clocks):
-        detail = (
-            f"The columns {listed(column.header for column in columns)} do not make a time. In the query "
-            "parameter time, name a date, or a year with a month and a day, or a year with a day of the "
-            "year. A clock may follow, or an hour and a minute."
-        )
-        raise InputError("invalid_time", detail)
-    return roles
-
-
 @dataclass
 class _Reader:
+    """Reads columns of dates and of clocks, and gathers a notice for each thing that it assumes."""
+
     stated: DateOrder | None
     notices: list[Notice] = field(default_factory=list)
 
     def _assume(self, column: TimeColumn, meaning: str) -> None:
-        example = quoted(next(filter(_number, column.texts), ""))
+        example = quoted(next(filter(bare_number, column.texts), ""))
         message = (
             f"In {quoted(column.header)}, a number such as {example} was read as {meaning}. If that is "
             "wrong, write the times out, as in 2024-06-03 09:30."
@@ -166,10 +78,12 @@ class _Reader:
         order, notices = settle_order(stamps, column.header, self.stated)
         self.notices += notices
         moments = {text: Moment(stamp.days[order], stamp.seconds) for text, stamp in stamps.items()}
-        numbers = {text: value for text in set(column.texts) - set(stamps) if (value := _number(text))}
+        numbers = {text: value for text in set(column.texts) - set(stamps) if (value := bare_number(text))}
         # Among dates, a spreadsheet leaves some as its own count. Seconds of the day look just like that.
-        counted = _COUNTS[bool(_SECONDS.search(column.header)) : None if len(numbers) > len(moments) else 1]
-        for span, origin, step, meaning in counted:
+        days_may_fit, mostly_numbers = not _SECONDS.search(column.header), len(numbers) > len(moments)
+        for span, origin, step, meaning in _COUNTS:
+            if not (days_may_fit if step == DAY_SECONDS else mostly_numbers):
+                continue
             if counts := {text: value for text, value in numbers.items() if int(value) in span}:
                 self._assume(column, meaning)
             for text, count in counts.items():
@@ -199,7 +113,7 @@ class _Reader:
 
     def clocks(self, column: TimeColumn) -> dict[str, int | None]:
         """The seconds since midnight, for each distinct text. Spreadsheets put a date first."""
-        numbers = {text: value for text in set(column.texts) if (value := _number(text)) is not None}
+        numbers = {text: value for text in set(column.texts) if (value := bare_number(text)) is not None}
         undated = [re.sub(r"^(1899-12-3[01]|1900-01-01|1904-01-01)[ T]", "", text) for text in column.texts]
         stamps = self._stamps(TimeColumn(column.header, [text for text in undated if text not in numbers]))
         found = {
@@ -224,13 +138,15 @@ class _Reader:
 
 
 def _from_parts(year: str, month: str, day: str) -> Moment | None:
-    found = calendar_day(full_year(_whole(year)), month_number(month) or _whole(month), _whole(day))
+    found = calendar_day(
+        full_year(whole_number(year)), month_number(month) or whole_number(month), whole_number(day)
+    )
     return Moment(found, None) if found else None
 
 
 def _from_day_of_year(year: str, day: str) -> Moment | None:
-    number = _number(day) or 0
-    found = day_of_year(full_year(_whole(year)), int(number))
+    number = bare_number(day) or 0
+    found = day_of_year(full_year(whole_number(year)), int(number))
     return Moment(found, round(number % 1 * DAY_SECONDS) or None) if found else None
 
 
@@ -245,7 +161,7 @@ def read_moments(
     columns: list[TimeColumn], stated: DateOrder | None
 ) -> tuple[list[Moment | None], list[Notice]]:
     """For each row, its time, or None if its cells give none."""
-    roles, reader = _roles(columns), _Reader(stated)
+    roles, reader = roles_of(columns), _Reader(stated)
     texts = {role: column.texts for role, column in roles.items()}
     if TimePart.DATE in roles:
         moments = list(map(reader.dates(roles[TimePart.DATE]).get, texts[TimePart.DATE]))
@@ -264,7 +180,11 @@ def read_moments(
             strict=True,
         )
         seconds = (
-            clock_seconds(_whole(hour), _whole(minute or "0"), _whole(re.split("[.,]", second)[0] or "0"))
+            clock_seconds(
+                whole_number(hour),
+                whole_number(minute or "0"),
+                whole_number(re.split("[.,]", second)[0] or "0"),
+            )
             for hour, minute, second in parts
         )
         moments = list(map(_with_clock, moments, texts[TimePart.HOUR], seconds))

@@ -3,7 +3,8 @@
 import re
 
 from fluxdesign.errors import InputError
-from fluxdesign.files.dates.columns import TimeColumn, read_moments
+from fluxdesign.files.dates.columns import read_moments
+from fluxdesign.files.dates.roles import TimeColumn
 from fluxdesign.files.tables.cells import is_missing, label_of
 from fluxdesign.files.tables.sheet import NamedTable
 from fluxdesign.wording import listed, quoted

@@ -60,6 +60,7 @@ _CLOCK_AFTER_DATE = re.compile(
 )
 _UTC = re.compile(r"z|utc|gmt|(utc|gmt)?[+-]0+:?0*")
 _ORDINAL_DATE = re.compile(r"(\d{4})[-/ _:]?(\d{3})")
+_NUMBER = re.compile(r"\d{1,14}([.,]\d*)?")
 
 
 class Stamp(NamedTuple):
@@ -75,6 +76,17 @@ class Stamp(NamedTuple):
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold().replace("\u2013", "-").replace("\u2212", "-"))
     return " ".join("".join(own for own in letters if not unicodedata.combining(own)).strip("'=\"").split())
+
+
+def bare_number(text: str) -> float | None:
+    """The value of a cell that holds only digits, with decimals after either mark."""
+    return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
+
+
+def whole_number(text: str) -> int:
+    """The whole number, or -1, which is no part of any time."""
+    value = bare_number(text)
+    return int(value) if value is not None and value.is_integer() else -1
 
 
 def month_number(text: str) -> int | None:
