@@ -48,11 +48,16 @@ def _units(row: Row, first_column: int = 0) -> dict[int, str]:
 
 def _heads_a_table(row: Row, record: Row, header: list[str], after_gap: bool) -> bool:
     """Whether a row of words is a header, to judge by the `record` before it."""
-    own = {key(text_of(cell)) for cell in row.cells if is_name(cell)}
+    names = {key(text_of(cell)) for cell in row.cells if is_name(cell)}
     kinds = set(zip(pattern_of(record.cells), pattern_of(row.cells[: row.filled()]), strict=False))
-    if len(own) < 2 or ("n", "-") in kinds or are_units(row.cells) or resembles_a_record(row.cells, [record]):
+    if (
+        len(names) < 2
+        or ("n", "-") in kinds
+        or are_units(row.cells)
+        or resembles_a_record(row.cells, [record])
+    ):
         return False
-    return after_gap or 2 * len(own.intersection(header)) >= len(own)
+    return after_gap or 2 * len(names.intersection(header)) >= len(names)
 
 
 def _join(frame: NamedTable, header: list[str], row: Row) -> list[int] | None:
@@ -130,6 +135,7 @@ def _take_rows(frame: NamedTable, sheet: Sheet, rows: list[Row], reading: Readin
 
 
 def lay_out(sheet: Sheet, reading: Reading) -> NamedTable:
+    """The table that this reading makes of the sheet, with a notice of what it assumes or passes over."""
     frame = NamedTable(Names([]), [], sheet.delimiter, list(sheet.notices), may_hold_summaries=True)
     frame.hidden_lines = sheet.hidden_lines
     if reading.header is None:

@@ -17,6 +17,7 @@ _SUBSTITUTED = {
 
 
 def left_out_notices(frame: NamedTable, kinds: Kinds, read: list[int]) -> list[Notice]:
+    """On the columns that have numbers or formulas, and are not among those `read`."""
     sparse = sorted({*kinds.numeric, *kinds.mixed} - {*read, *kinds.uncomputed})
     formulas = [column for column in kinds.uncomputed if column not in read]
     notices = []
@@ -78,6 +79,7 @@ def sign_notices(
 
 
 def kept_notices(frame: NamedTable, columns: dict[int, NumberColumn], kept: list[int]) -> list[Notice]:
+    """On what is doubtful in the rows of the answer, which stand at the positions `kept`."""
     rows, names, notices = [frame.rows[position] for position in kept], frame.names.primary, list[Notice]()
 
     def tell(code: str, lines: list[int], what: str) -> None:

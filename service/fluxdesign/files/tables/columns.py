@@ -35,14 +35,7 @@ _HEMISPHERE_NAME = re.compile(r"^(n/?s|e/?w)$|(?<!c)hemi")
 HEMISPHERES = {
     spelling: word[0].upper() for word in ("north", "south", "east", "west") for spelling in (word, word[0])
 }
-# What the number in a cell is multiplied by. One beyond a limit counts only under a rule.
-_FACTORS: dict[object, float] = {Sign.PERCENT: 1, Sign.NEGATIVE: -1}
-_FACTORS |= {(Sign.ABOVE, rule): 1 for rule in Censored}
-_FACTORS |= {
-    (Sign.BELOW, Censored.LIMIT): 1,
-    (Sign.BELOW, Censored.HALF): 0.5,
-    (Sign.BELOW, Censored.ZERO): 0,
-}
+_SHARE_OF_LIMIT = {Censored.LIMIT: 1, Censored.HALF: 0.5}
 
 
 @dataclass
@@ -128,6 +121,19 @@ def _hemispheres(frame: NamedTable, column: int) -> list[str] | None:
     return None
 
 
+def _signed_value(sign: Sign, written: float | None, rule: Censored | None) -> float | None:
+    """What the `written` number stands for beside its sign. One beyond a limit counts only under a rule."""
+    if sign is Sign.BELOW and rule is Censored.ZERO:
+        return 0
+    if written is None or sign is Sign.UNDETECTED:
+        return None
+    if sign is Sign.BELOW:
+        return _SHARE_OF_LIMIT[rule] * written if rule else None
+    if sign is Sign.ABOVE:
+        return written if rule else None
+    return -written if sign is Sign.NEGATIVE else written
+
+
 def _read_signed(
     frame: NamedTable, column: int, values: list[float | None], mark: DecimalMark, rule: Censored | None
 ) -> dict[int, Sign]:
@@ -146,9 +152,8 @@ def _read_signed(
             found[0] is Sign.NEGATIVE and has_minus
         ):
             continue
-        signs[at], value = found[0], number(found[1], mark)
-        factor = _FACTORS.get(found[0]) or _FACTORS.get((found[0], rule))
-        values[at] = 0 if factor == 0 else None if factor is None or value is None else factor * value
+        signs[at], written = found
+        values[at] = _signed_value(signs[at], number(written, mark), rule)
     return signs
 
 

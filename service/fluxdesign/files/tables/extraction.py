@@ -100,20 +100,20 @@ def _well_filled(columns: dict[int, NumberColumn], positions: list[int]) -> list
     return sorted(chosen)
 
 
-def _explain_gap(frame: NamedTable, position: int, column: int, own: NumberColumn, skips: Skips) -> None:
+def _explain_gap(frame: NamedTable, position: int, column: int, numbers: NumberColumn, skips: Skips) -> None:
+    """Tell `skips` why a cell has no number. They are the frame's own if its row is left out for that."""
     row = frame.rows[position]
     name, text = quoted(frame.names.primary[column]), text_of(row.at(column))
-    if position in own.gap_positions:
+    if position in numbers.gap_positions:
         reason = f"{name} is {text}, a code for a gap; set the query parameter missing if it is not"
         skips.add(row.line, reason, (column, "code"))
     elif text == UNCOMPUTED:
         skips.add(row.line, f"{name} is a formula with no stored value; {RECALCULATE}")
     else:
         reason = f"{name} is " + (f"{quoted(text)}, not a number" if text else "empty")
-        cure = "; to keep such rows, set gaps=keep or leave that column out of columns" * (
-            skips is frame.skips
-        )
-        skips.add(row.line, reason + cure, (column, is_missing(text)))
+        if skips is frame.skips:
+            reason += "; to keep such rows, set gaps=keep or leave that column out of columns"
+        skips.add(row.line, reason, (column, is_missing(text)))
 
 
 def _units(frame: NamedTable, names: dict[int, str]) -> tuple[dict[str, str], dict[str, str]]:

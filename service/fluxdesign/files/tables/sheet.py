@@ -161,6 +161,7 @@ class NamedTable:
     units: dict[int, str] = field(default_factory=dict)
     """Those that the file gives apart from the names."""
     ragged: dict[int, Fit | None] = field(default_factory=dict)
+    """By line, the rows that did not have one cell for each name."""
     foreign_lines: list[int] = field(default_factory=list)
     """Those of later tables, under other names."""
     summaries: set[int] = field(default_factory=set)

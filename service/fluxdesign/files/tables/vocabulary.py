@@ -84,14 +84,17 @@ def familiarity(cells: list[Cell]) -> float:
 
 
 def is_stock_name(name: str) -> bool:
+    """Whether the whole name is one that often heads a first column, such as id, plot or depth."""
     return key(name) not in ("n", "no") and key(name) in _IDENTIFIERS | {"x", "depth"}
 
 
 def names_rows(name: str) -> bool:
+    """Whether a word of the name says that its column tells the rows apart, as in "Plot ID"."""
     return not _IDENTIFIERS.isdisjoint(_words(name))
 
 
 def names_a_quantity(name: str) -> bool:
+    """Whether a word of the name is that of a coordinate or a measurement."""
     return not (_FAMILIAR - _IDENTIFIERS).isdisjoint(_words(name))
 
 

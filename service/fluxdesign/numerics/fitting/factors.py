@@ -63,7 +63,8 @@ class Factors:
                 continue
             lower = self._factor(block.rows)
             self.pivots[block.own] = lower.diagonal()[block.given :]
-            self._kept += [lower] * (self._keeps and index == len(self._kept))
+            if self._keeps and index == len(self._kept):
+                self._kept.append(lower)
             yield block, lower
 
     def _derivatives(self, first: Indices, second: Indices) -> list[Array]:
