@@ -195,8 +195,8 @@ def read_column(
         # Where the southern and western numbers have their own signs, so have the rest.
         if unsigned and any(value and value > 0 and letter in ("S", "W") for _, value, letter in rows):
             detail = (
-                f"On line {unsigned[0]}, {frame.names.primary[column]!r} has no hemisphere, and other rows are "
-                "south or west. Fill it in, or remove that row."
+                f"On line {unsigned[0]}, {frame.names.primary[column]!r} has no hemisphere, and other rows "
+                "are south or west. Fill it in, or remove that row."
             )
             raise InputError("ambiguous_file", detail)
         values = [

@@ -270,8 +270,8 @@ def _settle(best: Scored, rival: Scored) -> list[Notice]:
         return []
     message = (
         f"The file was read as with {'&'.join(best.options())}. With {'&'.join(rival.options())} it fits "
-        f"about as well, and has other numbers under {listed(rival.frame.names.primary[:8])}. Set those query "
-        "parameters to choose."
+        f"about as well, and has other numbers under {listed(rival.frame.names.primary[:8])}. Set those "
+        "query parameters to choose."
     )
     return [Notice(code="assumed_layout", message=message)]
 
