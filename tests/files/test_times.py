@@ -234,3 +234,16 @@ def test_a_field_sheet_reads_back():
     found = table(sheet, columns="flux", time="time", labels="site", gaps="keep")
     assert (found["times"], found["warnings"]) == ([row[-3] for row in rows], [])
     assert found["rows"] == [[None]] * len(rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "clock"),
+    [
+        ("Messzeit", "09:30:00"),
+        ("session time", "09:30:00"),
+        ("HHMMSS", "00:09:30"),
+        ("hh_mm_ss", "00:09:30"),
+    ],
+)
+def test_a_bare_clock_ends_in_seconds_only_if_its_name_pictures_them(name, clock):
+    assert times(f"{DAY}|930", header=f"date|{name}") == [f"{DAY}T{clock}"]

@@ -34,6 +34,8 @@ _COUNTS = [
 ]
 # A series with readings this near midnight is a logger's, which has readings at midnight too.
 NIGHT_SECONDS = 3 * 3600
+# The ss of hhmmss or hh:mm:ss, and not that of a word such as Messzeit.
+_PICTURES_SECONDS = re.compile(r"(?:mi?|(?<![a-z]))ss(?![a-z])", re.I)
 _SECONDS = re.compile(r"(?<![a-z])(s|secs?|seconds)(?![a-z])", re.I)
 
 
@@ -98,7 +100,7 @@ class _Reader:
         if _SECONDS.search(column.header):
             return round
         if all(value.is_integer() for value in numbers.values()) and (largest > 24 or digits == 4):
-            scale = 100 if digits <= 4 and "ss" not in column.header.lower() else 1
+            scale = 100 if digits <= 4 and not _PICTURES_SECONDS.search(column.header) else 1
             return lambda value: clock_seconds(*(int(value * scale) // own % 100 for own in (10**4, 100, 1)))
         hundredths = {round(value % 1 * 100, 6) for value in numbers.values()}
         if 0 < largest < 1:
