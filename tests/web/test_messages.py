@@ -92,6 +92,8 @@ def test_units_and_figures(user):
         }
     for unit in ("ppm", "mg/kg", "mg/m3", "mg/m2/h/K", "mg/m25", ""):
         assert call("study/units", "totalUnit", unit, 1) is None
+    for heading, gas in (("CH₄ flux", "CH4"), ("nitrous oxide", "N2O"), ("methane and carbon dioxide", "")):
+        assert call("study/gases", "gasIn", heading) == gas
     assert call("format", "figure", 2.557e35) == "2.56\u00a0×\u00a010³⁵"
     assert call("format", "hemispheres", [286, -4.5]) == "4.500° south, 74.000° west"
     reworded = call("service/wording", "inPageWords", "Give a crs for 'crs' in rows 0, 2.", [5, 6, 9])

@@ -1,5 +1,6 @@
 // Numbers and lists as people write them.
 
+export const SQUARE_METRES_A_HECTARE = 1e4;
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const NO_BREAK = "\u00a0";
 
@@ -55,7 +56,9 @@ export const distance = (metres) => (metres >= 1000 ? quantity(metres / 1000, "k
 /** @param {number} squareMetres */
 export function area(squareMetres) {
   if (squareMetres >= 1e6) return quantity(squareMetres / 1e6, "km²");
-  return squareMetres >= 1e4 ? quantity(squareMetres / 1e4, "ha") : quantity(squareMetres, "m²");
+  return squareMetres >= SQUARE_METRES_A_HECTARE
+    ? quantity(squareMetres / SQUARE_METRES_A_HECTARE, "ha")
+    : quantity(squareMetres, "m²");
 }
 
 /** With the hemispheres in words, so that a lost minus sign shows.

@@ -1,6 +1,7 @@
 // The two jobs in the field: the study that a site or a pilot gives, and the search to run on it.
 
 import { roundNumber } from "../format.js";
+import { levelOf } from "./confidence.js";
 import { lattice, meanOf } from "./geometry.js";
 import { guessedModel } from "./guess.js";
 import { fittedModel, pilotOf, warnAboutPilot } from "./pilot.js";
@@ -19,9 +20,6 @@ const METRES_PER_DEGREE = 111_200;
 const MOST_CELLS = 100_000;
 /** With fewer points in a class, its total is not called reliable. */
 export const LEAST_IN_CLASS = 5;
-
-/** @param {Reader} read */
-export const levelOf = (read) => Number(read.choice("level", ["0.95", "0.9", "0.8"]));
 
 /** To learn the pattern is to learn all three of its parameters.
  * @param {Api["Model"]} model @returns {Api["Model"]} */

@@ -3,7 +3,6 @@
 import { figure, percent, quantity } from "../format.js";
 import { compare, criteria, designOf, sampleSize } from "../service/questions.js";
 import { GAS_CONSTANT } from "./laboratory.js";
-
 import { requestOf } from "./orders.js";
 import { ANY_SIZE } from "./search.js";
 
@@ -133,7 +132,7 @@ function mapScores(read, study, plan) {
 
 /** A parameter's name, and its standard error in the form in which it is quoted.
  * @param {string} name @param {number | null} error @param {Api["Model"]} model @param {Api["Axis"][]} axes */
-export function parameterError(name, error, { covariance, trend }, axes) {
+function parameterError(name, error, { covariance, trend }, axes) {
   const axis = axes.findIndex((own) => name === `rate_${own.name}`);
   const isRate = name === "rate" || axis >= 0;
   const arrhenius = trend?.type === "arrhenius";

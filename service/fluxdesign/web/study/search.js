@@ -3,7 +3,7 @@
 import { optimize, sampleSize } from "../service/questions.js";
 
 /** More points than this cannot be told apart on the page; the API takes more. */
-export const MOST_POINTS = 5000;
+const MOST_POINTS = 5000;
 
 /** A relative margin that no plan keeps, so that /sample-size answers with one of the largest size allowed. */
 export const ANY_SIZE = 1e-6;

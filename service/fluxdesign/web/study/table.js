@@ -10,7 +10,7 @@ const CENSORING = /** @type {const} */ (["", "half", "limit", "zero"]);
 export const decimalOf = (read, file) => read.choice(`${file}.decimal`, DECIMAL_MARKS) || null;
 
 /** @param {Reader} read @param {string} file @returns {TableOptions} */
-export const optionsOf = (read, file) => ({
+const optionsOf = (read, file) => ({
   sheet: read.typed(`${file}.sheet`),
   decimal: decimalOf(read, file),
   missing: read.text(`${file}.missing`),

@@ -1,8 +1,8 @@
 // After the campaign: the site's mean and total, and a map of the values.
 
 import { designOf, estimate } from "../service/questions.js";
+import { levelOf } from "./confidence.js";
 import { covariatesOf, trendOn } from "./covariates.js";
-import { levelOf } from "./field.js";
 import { fitOf, logarithms, pilotOf, usesLogarithms } from "./pilot.js";
 import { rasterOf } from "./rasters.js";
 import { resultsOn } from "./results.js";

@@ -1,6 +1,8 @@
 // The unit of a total, from the unit of a flux as people write it: mg/m²/h, µmol m-2 s-1, kg ha⁻¹ yr⁻¹.
 
 import { quoted } from "../format.js";
+import { GASES, gasIn } from "./gases.js";
+import { keysOf } from "./reader.js";
 
 const PREFIXES = ["p", "n", "µ", "m", "", "k", "M", "G"];
 const AREAS = { m: 1, cm: 1e-4, km: 1e6, ha: 1e4 };
@@ -9,12 +11,6 @@ const PER_AREA = /(?:\/|\bper )\s*(?:(m|cm|km)\^?2|(ha)\b)|[\s·.*](?:(m|cm|km)\
 const PER_TIME = /(?:\/|\bper )\s*([a-z]+)|([a-z]+)\^?-1/;
 const TIMES = [/^s(ec)?$/, /^min$/, /^h(r|our)?$/, /^d(ay)?$/, /^(yr?|a|year)$/];
 const ELEMENT = /[- ]([CN])$/;
-/** @type {[Api["Gas"], RegExp][]} */
-const GASES = [
-  ["CH4", /ch4|methane/i],
-  ["CO2", /co2/i],
-  ["N2O", /n2o/i],
-];
 
 /** @param {string} unit */
 const plain = (unit) =>
@@ -83,12 +79,6 @@ export function unitOf(read, { name, unit }) {
   return typed || unit || "";
 }
 
-/** @param {string} text */
-function gasIn(text) {
-  const named = GASES.filter(([, pattern]) => pattern.test(plain(text)));
-  return named.length === 1 ? named[0][0] : undefined;
-}
-
 /** What lets /estimate turn the values into a mass a day. `gas` is undefined if nothing names it.
  * @param {Reader} read @param {string} unit @param {string} column
  * @returns {{request: Pick<Api["EstimateRequest"], "unit" | "gas">, gas?: string}} */
@@ -97,9 +87,9 @@ export function conversionOf(read, unit, column) {
   const known = parts && /^(|C|N|CH4(-C)?|CO2(-C)?|N2O(-N)?)$/.test(parts.species.trim());
   if (!known || !TIMES.some((spelling) => spelling.test(parts.time ?? ""))) return { request: {} };
   if (gasIn(unit)) return { request: { unit }, gas: gasIn(unit) };
-  const options = [["", "Not stated"], ...GASES.map(([name]) => name)];
-  const chosen = read.settle("results.gas", { options, evident: gasIn(column) ?? "", question: "" });
-  const gas = GASES.find(([name]) => name === chosen)?.[0];
+  const options = [["", "Not stated"], ...keysOf(GASES)];
+  const chosen = read.settle("results.gas", { options, evident: gasIn(column), question: "" });
+  const gas = keysOf(GASES).find((name) => name === chosen);
   if (gas || (parts.base === "g" && !parts.species)) return { request: { unit, gas }, gas };
   read.note({
     place: "results.gas",

@@ -2,6 +2,7 @@
 
 import { forgetFailures } from "../state/answers.js";
 import { setFields, setFile } from "../state/edits.js";
+import { LEVELS } from "../study/confidence.js";
 import { h } from "./dom.js";
 
 /** @typedef {{target: HTMLInputElement}} FieldEvent */
@@ -59,6 +60,10 @@ const labelled = (read, name, label, control) => [
  * @param {Content[]} fields */
 export const row = (...fields) => h("div", { class: "row" }, fields);
 
+/** As `row`, but three abreast.
+ * @param {Content[]} fields */
+export const thirds = (...fields) => h("div", { class: "row thirds" }, fields);
+
 /** @param {Reader} read @param {string} name @param {string} label @param {Record<string, unknown>} [props] */
 export function textField(read, name, label, props = {}) {
   /** @param {FieldEvent} event */
@@ -78,6 +83,9 @@ export function selectField(read, name, label, options, value = read.typed(name)
   const items = pairs.map(([own, words]) => h("option", { value: own, disabled: own === UNANSWERED }, words));
   return labelled(read, name, label, h("select", { ...linked(read, name), value: chosen, onchange }, items));
 }
+
+/** @param {Reader} read */
+export const levelField = (read) => selectField(read, "level", "Confidence", LEVELS);
 
 /** The control of a choice that `Reader.settle` has reached in this drawing.
  * @param {Reader} read @param {string} name @param {string} label */

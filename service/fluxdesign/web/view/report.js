@@ -3,7 +3,7 @@
 import { figure, percent, quantity } from "../format.js";
 import { button, notesAt } from "./controls.js";
 import { h } from "./dom.js";
-import { heading, scoreCards } from "./results.js";
+import { heading, methodsSection, scoreCards } from "./results.js";
 
 /** What the margins leave of Letter, which is shorter than A4, less a line to spare: 247 mm in CSS pixels. */
 const PAGE_HEIGHT = 933;
@@ -49,7 +49,7 @@ export function report(read, { title, subtitle, scores, places, chart, table, me
     ),
     chart,
     table,
-    methods && [h("h3", {}, "Methods"), h("p", { id: "methods" }, methods)],
+    methods && methodsSection(methods),
     h("p", { class: "on-paper hint" }, `Made with fluxdesign from ${files.join(", ")}.`),
     button("Print the report", () => print()),
   );

@@ -8,6 +8,10 @@ export const heading = (title, subtitle) => [
   subtitle && h("p", { id: "subtitle" }, subtitle),
 ];
 
+/** The paragraph that a paper or an audit can quote.
+ * @param {string} text */
+export const methodsSection = (text) => [h("h3", {}, "Methods"), h("p", { id: "methods" }, text)];
+
 /** @param {string} title @param {string} text */
 export const emptyPanel = (title, text) => h("div", { class: "empty" }, heading(title, text));
 

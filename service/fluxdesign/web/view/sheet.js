@@ -11,7 +11,7 @@ import { pathThrough } from "./frame.js";
 import { mapOf } from "./map.js";
 import { legendKey, radiusFor, symbol, symbols } from "./marks.js";
 import { pointColumns } from "./plan-figures.js";
-import { heading, table } from "./results.js";
+import { heading, methodsSection, table } from "./results.js";
 
 /** In pixels: as much as fits on the first page above the methods. */
 const SHEET_MAP_HEIGHT = 780;
@@ -150,7 +150,7 @@ function methods(read, study, plan, stops) {
     study.model.trend?.type === "arrhenius" &&
       "Do the runs in a shuffled order, so that a drift is not taken for an effect of temperature.",
   ];
-  return [h("h3", {}, "Methods"), h("p", { id: "methods" }, sentences.filter(Boolean).join(" "))];
+  return methodsSection(sentences.filter(Boolean).join(" "));
 }
 
 /** @param {Reader} read @param {Study} study @param {Plan} plan @param {Stop[]} stops @param {string} noun */

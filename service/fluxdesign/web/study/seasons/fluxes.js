@@ -1,24 +1,13 @@
 // The columns of a season's fluxes, with their units and their gases.
 
+import { GASES, gasIn } from "../gases.js";
 import { keysOf } from "../reader.js";
 import { overviewOf } from "../table.js";
 import { NONE, answered, asked } from "./choices.js";
 
-export const GASES = {
-  CH4: { formula: "CH₄", name: /ch[4₄]|methane/i },
-  CO2: { formula: "CO₂", name: /co[2₂]|carbon dioxide/i },
-  N2O: { formula: "N₂O", name: /n[2₂]o|nitrous/i },
-};
-
 const FLUX = /flux|emission|ch[4₄]|methane|co[2₂]|n[2₂]o/i;
 /** What describes a flux, or a gas in the air, and is no flux. */
 const NO_FLUX = /(\b|_)(r2|rsq|se|sd|qc|ppm|ppb|dry)(\b|_)|flux_[np]$|r²|err|pval|flag|model|conc|analy/i;
-
-/** @param {string} text */
-export function gasIn(text) {
-  const gases = keysOf(GASES).filter((gas) => GASES[gas].name.test(text));
-  return gases.length === 1 ? gases[0] : "";
-}
 
 /** The controls are named after the column, so that one column's unit is never taken for another's.
  * @param {string} column */

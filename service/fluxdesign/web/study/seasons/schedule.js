@@ -1,9 +1,9 @@
 // The plan of a season: how many sites, and when to visit them.
 
 import { exported, schedule } from "../../service/questions.js";
-import { levelOf } from "../field.js";
+import { levelOf } from "../confidence.js";
+import { gasIn } from "../gases.js";
 import { aside } from "./choices.js";
-import { gasIn } from "./fluxes.js";
 import { spanOf, typedSpan } from "./period.js";
 import { readingsOf } from "./readings.js";
 import { strataRequest, sumRequest } from "./sum.js";

@@ -1,8 +1,8 @@
 // The season's sum: the request that the readings make, and its answer.
 
-import { counted, listed, onLines } from "../../format.js";
+import { SQUARE_METRES_A_HECTARE, counted, listed, onLines } from "../../format.js";
 import { emissions } from "../../service/questions.js";
-import { levelOf } from "../field.js";
+import { levelOf } from "../confidence.js";
 import { groupedBy } from "../lists.js";
 import { NONE, asked, someNames } from "./choices.js";
 import { fluxControls } from "./fluxes.js";
@@ -12,7 +12,6 @@ import { askInPageWords, inSeasonWords } from "./wording.js";
 
 /** @typedef {import("./readings.js").Readings} Readings */
 
-export const SQUARE_METRES_A_HECTARE = 1e4;
 /** Without credits the page shows differences, whose sign is the opposite of a reduction's. */
 const WITHOUT_CREDITS = {
   not_credited: "",

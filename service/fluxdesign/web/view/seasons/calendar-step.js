@@ -14,7 +14,7 @@ import { button, group, hint, notesAt, textField } from "../controls.js";
 import { h } from "../dom.js";
 import { fetchFile } from "../download.js";
 import { showingFailure } from "../mishap.js";
-import { heading, table, waitingPanel } from "../results.js";
+import { heading, methodsSection, table, waitingPanel } from "../results.js";
 import { unitField } from "../steps/table-form.js";
 import { dateFormat, instantOf } from "./dates.js";
 
@@ -90,8 +90,7 @@ export function calendarStep(read, credits) {
       ),
       notesAt(read, "calendar", "draw"),
       table("visits", ["Visit", "Day", "Start near"], rows),
-      h("h3", {}, "Methods"),
-      h("p", { id: "methods" }, plan.methods),
+      methodsSection(plan.methods),
     ],
   };
 }

@@ -8,7 +8,7 @@ import { isPaired, pilotReadings, scheduleOf } from "../../study/seasons/schedul
 import { button, dilemmaField, group, hint, notesAt, row, textField } from "../controls.js";
 import { h } from "../dom.js";
 import { download } from "../download.js";
-import { heading, table, waitingPanel } from "../results.js";
+import { heading, methodsSection, table, waitingPanel } from "../results.js";
 import { tableField } from "../steps/table-form.js";
 import { columnsField, conditionFields } from "./fields.js";
 
@@ -51,8 +51,7 @@ function drawPanel(read, { drawn, methods, sites }) {
       ["Field", ...(sites.treatments ? ["Treatment"] : []), ...(hasBlocks ? ["Pair"] : []), "Use"],
       rows,
     ),
-    h("h3", {}, "Methods"),
-    h("p", { id: "methods" }, methods),
+    methodsSection(methods),
   ];
 }
 

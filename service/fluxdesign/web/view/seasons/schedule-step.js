@@ -13,6 +13,7 @@ import {
   button,
   group,
   hint,
+  levelField,
   more,
   noteBox,
   notesAt,
@@ -20,17 +21,13 @@ import {
   row,
   selectField,
   textField,
+  thirds,
 } from "../controls.js";
-import { h } from "../dom.js";
-import { heading, progressAt, scoreCards, waitingPanel } from "../results.js";
-import { levelField } from "../steps/field-form.js";
+import { heading, methodsSection, progressAt, scoreCards, waitingPanel } from "../results.js";
 import { frontierChart } from "./charts.js";
 import { spanFields } from "./fields.js";
 
 /** @typedef {import("../../study/seasons/schedule.js").Schedule} Schedule */
-
-/** @param {Content[]} fields */
-const thirds = (...fields) => h("div", { class: "row thirds" }, fields);
 
 /** @param {Reader} read @param {Span | null} coming */
 const seasonFields = (read, coming) => [
@@ -171,8 +168,7 @@ function schedulePanel(read, plan, noun) {
     scoreCards(scores(plan, noun)),
     notesAt(read, "schedule"),
     result.frontier.length > 0 && frontierChart(result, noun),
-    h("h3", {}, "Methods"),
-    h("p", { id: "methods" }, methods),
+    methodsSection(methods),
   ];
 }
 

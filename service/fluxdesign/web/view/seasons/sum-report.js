@@ -1,10 +1,9 @@
 // The report on a season: each treatment's sum and its difference from the control, or a project's tonnes.
 
-import { counted, figure, listed, percent, quantity } from "../../format.js";
+import { SQUARE_METRES_A_HECTARE, counted, figure, listed, percent, quantity } from "../../format.js";
+import { GASES } from "../../study/gases.js";
 import { extentOf } from "../../study/geometry.js";
-import { GASES } from "../../study/seasons/fluxes.js";
 import { conditionWords } from "../../study/seasons/ledger.js";
-import { SQUARE_METRES_A_HECTARE } from "../../study/seasons/sum.js";
 import { hint, more } from "../controls.js";
 import { intervalWords, meanFluxScore, report } from "../report.js";
 import { table } from "../results.js";

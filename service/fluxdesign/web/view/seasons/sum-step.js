@@ -7,9 +7,18 @@ import { matchOf } from "../../study/seasons/ledger.js";
 import { BY_DATES } from "../../study/seasons/period.js";
 import { readingsOf } from "../../study/seasons/readings.js";
 import { areaControl, offSeasonControl, sumOf } from "../../study/seasons/sum.js";
-import { checkField, dilemmaField, group, hint, more, notesAt, row, textField } from "../controls.js";
+import {
+  checkField,
+  dilemmaField,
+  group,
+  hint,
+  levelField,
+  more,
+  notesAt,
+  row,
+  textField,
+} from "../controls.js";
 import { waitingPanel } from "../results.js";
-import { levelField } from "../steps/field-form.js";
 import { tableField, unitField } from "../steps/table-form.js";
 import { columnsField, conditionFields, dateOrderField, spanFields } from "./fields.js";
 import { sumReport } from "./sum-report.js";

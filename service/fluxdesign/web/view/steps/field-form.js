@@ -6,14 +6,14 @@ import {
   dilemmaField,
   group,
   hint,
+  levelField,
   more,
   notesAt,
   radioField,
   row,
-  selectField,
   textField,
+  thirds,
 } from "../controls.js";
-import { h } from "../dom.js";
 import { searchFields } from "./plan.js";
 
 const GOALS = {
@@ -29,14 +29,6 @@ const PLACINGS = {
 /** @param {Reader} read */
 export const goalField = (read) => radioField(read, "goal", "What should the campaign give?", GOALS);
 
-/** @param {Reader} read */
-export const levelField = (read) =>
-  selectField(read, "level", "Confidence", [
-    ["0.95", "95 %"],
-    ["0.9", "90 %"],
-    ["0.8", "80 %"],
-  ]);
-
 /** @param {Reader} read @param {Site | undefined} site */
 const classFields = (read, site) =>
   site?.classes &&
@@ -45,9 +37,7 @@ const classFields = (read, site) =>
     hint(
       "The rest are shared out for you. Raise the number where a small class emits much, as a ditch does.",
     ),
-    h(
-      "div",
-      { class: "row thirds" },
+    thirds(
       site.classes.map(({ name }) =>
         textField(read, `outline.least.${name}`, name, { placeholder: `${LEAST_IN_CLASS}` }),
       ),

@@ -12,8 +12,8 @@ import {
   row,
   selectField,
   textField,
+  thirds,
 } from "../controls.js";
-import { h } from "../dom.js";
 import { lawReport } from "../law-report.js";
 import { progressAt, waitingPanel } from "../results.js";
 import { searchFields } from "./plan.js";
@@ -34,9 +34,7 @@ export function laboratoryForm(read) {
   return [
     group(
       "The experiment",
-      h(
-        "div",
-        { class: "row thirds" },
+      thirds(
         textField(read, "coldest", "Coldest"),
         textField(read, "hottest", "Hottest"),
         selectField(read, "thermometer", "Unit", ["K", "°C"]),
@@ -48,9 +46,7 @@ export function laboratoryForm(read) {
       hint(
         "k = A·Tⁿ·exp(−B/T). Rough guesses do: the best temperatures do not depend on them. These are for OH + CH₄.",
       ),
-      h(
-        "div",
-        { class: "row thirds" },
+      thirds(
         textField(read, "A", "A"),
         read.flag("fitN") && textField(read, "n", "n"),
         textField(read, "B", "B = E/R (K)"),

@@ -10,7 +10,18 @@ import {
   TRENDS,
   axisNumbers,
 } from "../../study/paper.js";
-import { button, checkField, group, hint, more, notesAt, row, selectField, textField } from "../controls.js";
+import {
+  button,
+  checkField,
+  group,
+  hint,
+  more,
+  notesAt,
+  row,
+  selectField,
+  textField,
+  thirds,
+} from "../controls.js";
 import { h } from "../dom.js";
 import { searchFields } from "./plan.js";
 
@@ -77,11 +88,7 @@ const lawFields = (read, names) => [
       ["linear", "The rate itself"],
     ]),
   ),
-  h(
-    "div",
-    { class: "row thirds" },
-    LAW_PARAMETERS.map((name) => textField(read, name, SYMBOLS[name])),
-  ),
+  thirds(LAW_PARAMETERS.map((name) => textField(read, name, SYMBOLS[name]))),
   LAW_PARAMETERS.map((name) => checkField(read, `estimate.${name}`, `Estimate ${SYMBOLS[name]}`)),
 ];
 

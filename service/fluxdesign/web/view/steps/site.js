@@ -3,8 +3,7 @@
 import { quantity } from "../../format.js";
 import { PATCHES } from "../../study/guess.js";
 import { drawnSite } from "../../study/site.js";
-import { group, hint, radioField, row, textField } from "../controls.js";
-import { h } from "../dom.js";
+import { group, hint, radioField, row, textField, thirds } from "../controls.js";
 import { mapOf } from "../map.js";
 import { heading, waitingPanel } from "../results.js";
 import { outlineField } from "./table-form.js";
@@ -39,9 +38,7 @@ export function siteStep(read) {
     : waitingPanel(read, "Your site", "Drop an outline, or give the site's size, and it will show here.");
   const sides = [
     hint("Give the area for a square, or the sides of a rectangle. Its width runs from west to east."),
-    h(
-      "div",
-      { class: "row thirds" },
+    thirds(
       textField(read, "hectares", "Area (ha)"),
       textField(read, "width", "Width (m)"),
       textField(read, "length", "Length (m)"),

@@ -1,10 +1,9 @@
 // The last step in the field: the results, what they stand for, and the report of their total.
 
 import { campaignOf } from "../../study/total.js";
-import { checkField, dilemmaField, group, hint, row, textField } from "../controls.js";
+import { checkField, dilemmaField, group, hint, levelField, row, textField } from "../controls.js";
 import { waitingPanel } from "../results.js";
 import { totalReport } from "../total-report.js";
-import { levelField } from "./field-form.js";
 import { covariateFields, surveyField, surveyUnitField } from "./table-form.js";
 
 /** @param {Reader} read @param {string} file */
