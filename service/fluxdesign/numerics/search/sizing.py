@@ -71,8 +71,12 @@ class PowerLaw:
         """The largest size that fell short, and the smallest that need not be passed."""
 
     def _slack(self, size: int) -> float:
-        """What the stations achieve cannot be spared, so only the new points' share of the slack counts."""
-        return self.pace.slack * size / max(size + self.stations, 1)
+        """What the stations achieve cannot be spared, so only the new points' share of the slack counts.
+
+        On a curve that is under half as steep as expected, the slack shrinks, lest it span many sizes.
+        """
+        flatness = min(2 * self.slope / self.pace.slope, 1)
+        return self.pace.slack * flatness * size / max(size + self.stations, 1)
 
     @property
     def settled(self) -> bool:
