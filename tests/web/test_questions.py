@@ -106,6 +106,15 @@ def test_a_heading_gives_the_unit_and_a_contradiction_is_named(user):
     assert "but the file has" in user.text(".note.warning")
 
 
+def test_a_column_of_carbon_is_not_taken_for_the_whole_gas_in_silence(user):
+    user.press("Pilot data")
+    drop_pilot(user, "x,y,CH4-C", *POINTS.T, VALUES)
+    user.set({"Unit of the values": "mg/m²/h"})
+    assert "count only the carbon" in user.text(".note.warning")
+    user.set({"Unit of the values": "mg C/m²/h"})
+    assert "count only the carbon" not in user.text(".note")
+
+
 def test_a_range_that_the_site_cannot_show_is_not_quoted(user):
     points, _ = simulated.survey(60)
     user.press("Pilot data")

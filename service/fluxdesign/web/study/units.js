@@ -68,6 +68,17 @@ export function unitsDiffer(first = "", second = "") {
   return Boolean(a && b && a !== b);
 }
 
+/** Warns if a column is named as carbon or nitrogen, such as CH4-C, but its unit is a mass of the whole gas.
+ * @param {Reader} read @param {string} place @param {string} column @param {string} unit */
+export function noteLostElement(read, place, column, unit) {
+  const [, element] = /(?:CH4|CO2|N2O)[-_ ]([CN])(?![a-z])/.exec(plain(column)) ?? [];
+  const parts = partsOf(unit);
+  if (!element || parts?.base !== "g" || ELEMENT.test(parts.species)) return;
+  const counted = element === "C" ? "carbon" : "nitrogen";
+  const text = `${quoted(column)} seems to count only the ${counted}, but ${unit} is a mass of the whole gas. If so, type the unit as in mg ${element}/m²/h.`;
+  read.note({ place, level: "warning", text });
+}
+
 /** The unit that the user typed, or else the one in the column's heading.
  * @param {Reader} read @param {Survey} survey */
 export function unitOf(read, { name, unit }) {
@@ -76,6 +87,7 @@ export function unitOf(read, { name, unit }) {
     const text = `The values are read as ${typed}, but the file has ${quoted(name)} in ${unit}. Clear “Unit of the values” to use the file's.`;
     read.note({ place: "unit", level: "warning", text });
   }
+  if (!unit) noteLostElement(read, "unit", name, typed);
   return typed || unit || "";
 }
 

@@ -3,6 +3,7 @@
 import { GASES, gasIn } from "../gases.js";
 import { keysOf } from "../reader.js";
 import { overviewOf } from "../table.js";
+import { noteLostElement } from "../units.js";
 import { NONE, answered, asked } from "./choices.js";
 
 const FLUX = /flux|emission|ch[4₄]|methane|co[2₂]|n[2₂]o/i;
@@ -29,6 +30,7 @@ function fluxColumn(read, column, stated) {
     const text = `The file gives the unit of “${column}” as ${stated}, and ${unit} was used. Clear the unit to use the file's.`;
     read.note({ place: controls.unit, level: "warning", text });
   }
+  if (!stated) noteLostElement(read, controls.unit, column, unit);
   return { column, unit, gas, stated };
 }
 
