@@ -7,7 +7,8 @@ from tests.support.postgres import Postgres
 from tests.support.requests import UNIT, answer, free_points, model
 from tests.support.service import Service, Worker, alive, eventually
 
-JOB = free_points(12, "entropy", effort="standard")
+# It must outlast a stop, which takes most of a second, on a fast machine too.
+JOB = free_points(28, "entropy", effort="standard")
 LONG = free_points(200, effort="thorough")
 BRISK = {"worker_timeout_seconds": 3, "drain_seconds": 0}
 
