@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # Under a minute on two cores: every layer and most routes, without the long searches, the kills or the installs.
 QUICK := $(wildcard \
-	tests/api/test_clients.py tests/api/test_compatibility.py tests/api/test_faults.py \
+	tests/api/test_compatibility.py tests/api/test_faults.py tests/files/test_times.py \
 	tests/api/test_openapi.py tests/api/test_requests.py tests/jobs/test_stored_formats.py \
 	tests/numerics/test_region.py tests/numerics/search/test_objective.py \
 	$(patsubst %,tests/operations/test_%.py,compare criteria emissions export outlines predict \
@@ -18,7 +18,7 @@ test: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 quick: .venv/.dev
-	$(BIN)/pytest -q -n 2 --dist worksteal -k 'not schemathesis' $(QUICK) $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal -k 'not schemathesis and not released_key' $(QUICK) $(ARGS)
 
 check: .venv/.dev
 	$(BIN)/ruff check .
