@@ -1,5 +1,6 @@
 // A site with no file: a rectangle of a given size, at a given place on Earth if the user knows it.
 
+import { SQUARE_METRES_A_HECTARE } from "../format.js";
 import { PLANE, metresPerDegree } from "./placing.js";
 
 const NUMBER = String.raw`(\d+(?:\.\d+)?)`;
@@ -31,7 +32,7 @@ function angleOf(read, name) {
  * @param {Reader} read */
 function sidesOf(read) {
   const [width, length] = ["width", "length"].map((name) => read.number(name, { above: 0, blank: 0 }));
-  const size = 1e4 * read.number("hectares", { above: 0, blank: 0 });
+  const size = SQUARE_METRES_A_HECTARE * read.number("hectares", { above: 0, blank: 0 });
   if (width && length) {
     if (size && Math.abs((width * length) / size - 1) > 0.01)
       read.halt("hectares", "The width and the length give another area. Clear one of the three.");

@@ -1,12 +1,12 @@
 // How a survey's points were chosen, and the area that they stand for. Both decide its total.
 
-import { area, counted, onLines, quoted } from "../format.js";
+import { SQUARE_METRES_A_HECTARE, area, counted, onLines, quoted } from "../format.js";
 import { nameList } from "../service/questions.js";
 import { isMeasured } from "./survey.js";
 import { cellsOf, overviewOf, soleColumn } from "./table.js";
 
 const WEIGHT = /weight|wgt|wght|(\b|_)wt(\b|_)/i;
-const SQUARE_METRES = { "m²": 1, ha: 1e4, "km²": 1e6 };
+const SQUARE_METRES = { "m²": 1, ha: SQUARE_METRES_A_HECTARE, "km²": 1e6 };
 
 /** @typedef {{table: import("./survey.js").SurveyTable, rows: SurveyRow[], drawn: boolean}} Source */
 
