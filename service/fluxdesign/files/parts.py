@@ -222,11 +222,9 @@ def estimated_seconds(content: bytes) -> float:
     return 0.1 + len(content) * 1e-6
 
 
-def open_parts(
-    content: bytes, wanted: list[str], limits: Limits, hints: LayoutHints | None = None
-) -> list[Part]:
-    """The likeliest first. The `wanted` names help to find a table's encoding, delimiter and header."""
-    parts = _Opener(hints or LayoutHints(wanted), limits).parts(content)
+def open_parts(content: bytes, hints: LayoutHints, limits: Limits) -> list[Part]:
+    """The likeliest first. The `hints` help to find a table's encoding, delimiter and header."""
+    parts = _Opener(hints, limits).parts(content)
     if not parts:
         raise InputError("unreadable_file", "This file holds no table and no features. Send another.")
     return sorted(parts, key=lambda part: part.hidden)

@@ -101,7 +101,7 @@ def prepare_outline(content: bytes, options: OutlineOptions, limits: Limits) -> 
         from fluxdesign.files.gis.strata import strata_of
 
         wants_degrees = wanted is None or find_crs(wanted).is_geographic
-        parts = open_parts(content, query.names, limits, hints)
+        parts = open_parts(content, hints, limits)
         choice = choose(parts, options.layer, "layer", partial(_fitness, query, attribute))
         found, condition = choice.content, where
         if isinstance(found, RasterFile):

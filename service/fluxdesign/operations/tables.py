@@ -7,7 +7,7 @@ from fluxdesign.files.gis.features import Layer
 from fluxdesign.files.gis.points import attribute_names, frame_of_points
 from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.parts import FITS, Choice, Content, choose, estimated_seconds, open_parts
-from fluxdesign.files.rasters.centres import CellQuery, table_of_cells
+from fluxdesign.files.rasters.centres import table_of_cells
 from fluxdesign.files.rasters.raster import RasterFile
 from fluxdesign.files.selection import Condition, Names, name_list
 from fluxdesign.files.tables.cells import is_number
@@ -55,8 +55,7 @@ def _table(choice: Choice, query: Query, view: MapView, limits: Limits) -> Table
     elif query.time:
         raise InputError("invalid_time", "A raster has no dates. Leave out the query parameter time.")
     else:
-        cells = CellQuery(query.columns, query.labels, query.conditions, query.gaps, query.keep_gaps)
-        table = table_of_cells(found, cells, view, limits)
+        table = table_of_cells(found, query, view, limits)
     table.warnings[:0], table.sheets = choice.notices, choice.names
     return table
 
@@ -82,7 +81,7 @@ def prepare_table(content: bytes, options: TableOptions, limits: Limits) -> Task
     )
 
     def work(progress: Progress) -> Table:
-        parts = open_parts(content, query.names, limits, hints)
+        parts = open_parts(content, hints, limits)
         return _table(
             choose(parts, options.sheet, "sheet", partial(_fitness, query.names)), query, view, limits
         )

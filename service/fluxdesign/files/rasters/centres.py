@@ -1,8 +1,6 @@
 """A raster as a table: a row for each cell with data, at the cell's centre."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -13,8 +11,8 @@ from fluxdesign.errors import InputError
 from fluxdesign.files.gis.view import MapView
 from fluxdesign.files.rasters.classes import check_any, chosen_cells, class_names, gap_code_notices
 from fluxdesign.files.rasters.raster import AXES, BandCells, CellMask, Raster, RasterFile
-from fluxdesign.files.selection import Condition, Names
-from fluxdesign.files.tables.gaps import DeclaredGaps
+from fluxdesign.files.selection import Names
+from fluxdesign.files.tables.extraction import Query
 from fluxdesign.limits import Limits
 from fluxdesign.units import flux_unit_in, unit_in
 from fluxdesign.wording import counted, listed
@@ -23,18 +21,6 @@ from fluxdesign_schemas.tables import Table
 
 # An answer must fit in a request again. As many rows of three numbers as there may be candidates take 12 MB.
 NUMBERS_PER_CANDIDATE = 3
-
-
-@dataclass(frozen=True)
-class CellQuery:
-    """What to read from a raster. Bands go by their descriptions, or by their numbers from 1."""
-
-    columns: Sequence[str] = ()
-    labels: Sequence[str] = ()
-    conditions: Sequence[Condition] = ()
-    gaps: DeclaredGaps | None = None
-    keeps_gaps: bool = False
-    """Whether a cell stays if any of the bands has data in it, rather than all."""
 
 
 def _find_column(raster: Raster, name: str, in_degrees: bool) -> int:
@@ -95,8 +81,11 @@ def _units(raster: Raster, columns: dict[str, int]) -> tuple[dict[str, str], dic
     return units, {name: flux for name, flux in fluxes.items() if flux}
 
 
-def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Limits) -> Table:
-    """Row by row, from the top."""
+def table_of_cells(file: RasterFile, query: Query, view: MapView, limits: Limits) -> Table:
+    """Row by row, from the top. Bands go by their descriptions, or by their numbers from 1.
+
+    With `keep_gaps`, a cell stays if any of the bands has data in it, rather than all.
+    """
     from fluxdesign.files.rasters.cropping import cropped, passage_of  # pyproj is slow to import.
 
     raster = cropped(file.open(), view)
@@ -112,7 +101,7 @@ def table_of_cells(file: RasterFile, query: CellQuery, view: MapView, limits: Li
 
     kept = some = reduce(np.logical_or, (cells.has_data for cells in bands), np.zeros((1, 1), bool))
     check_any(some, "no_numbers")
-    if asked and not query.keeps_gaps:
+    if asked and not query.keep_gaps:
         kept = reduce(np.logical_and, (cells.has_data for cells in bands))
         partial = _partial_notices([names[len(AXES) + band] for band in asked], bands, some & ~kept)
         if not kept.any():
